@@ -1,0 +1,1 @@
+"""Bootstraps and fits: quotes in, a curve or a model out."""

@@ -1,0 +1,1 @@
+"""Calendars, day counts, spans of time and the standard contract's dates."""

@@ -1,0 +1,1 @@
+"""Frozen contract terms. They do not price themselves."""

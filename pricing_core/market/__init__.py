@@ -1,0 +1,1 @@
+"""Immutable curves and matrices, and the market that holds them."""

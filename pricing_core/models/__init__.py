@@ -1,0 +1,1 @@
+"""Models, a package per family, and the capabilities that they offer to pricers."""

@@ -1,0 +1,1 @@
+"""An instrument and a capability in, a valuation out."""
