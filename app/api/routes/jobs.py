@@ -1,0 +1,5 @@
+"""Jobs."""
+
+from app.api.routing import v1_router
+
+router = v1_router("Jobs")

@@ -1,0 +1,5 @@
+"""Portfolio risk."""
+
+from app.api.routing import v1_router
+
+router = v1_router("Portfolio risk")

@@ -1,0 +1,5 @@
+"""Scenarios."""
+
+from app.api.routing import v1_router
+
+router = v1_router("Scenarios")

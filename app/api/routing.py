@@ -1,0 +1,128 @@
+"""What every route is built from: body parsing, access to the backend, and replies."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import orjson
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+
+from app.api.workers import Lane, Workers
+from app.errors import Refusal
+from app.schemas.problem import Problem
+from app.schemas.validation import decode, validate
+from app.services.backend import Backend
+
+_PARSE_ON_LOOP_BYTES = 32 * 1024
+_PROBLEMS = {
+    400: "The body is not JSON.",
+    401: "The key is missing, unknown or revoked.",
+    403: "The key's scope does not allow this.",
+    404: "No such thing is stored.",
+    409: "The request conflicts with what is stored.",
+    412: "The stored version is not the one in If-Match.",
+    413: "The body is too large.",
+    415: "The body has the wrong media type.",
+    422: "The request is invalid, or has no answer.",
+    428: "If-Match is missing.",
+    503: "The service is overloaded or its database is unreachable. Retry later.",
+}
+
+
+@dataclass(frozen=True)
+class Runtime:
+    """What one application holds while it runs."""
+
+    backend: Backend
+    workers: Workers
+
+
+class Call(Request):
+    """A request with its body validated, and the application's runtime at hand."""
+
+    parsed: Any = None
+
+    async def json(self) -> Any:
+        return self.parsed
+
+    @property
+    def runtime(self) -> Runtime:
+        runtime: Runtime = self.scope["state"]["runtime"]
+        return runtime
+
+    @property
+    def backend(self) -> Backend:
+        return self.runtime.backend
+
+    async def heavy(self, work: Callable[[], Any]) -> Response:
+        """Run a computation off the event loop, and reply with what it returns."""
+        return await self._run(self.runtime.workers.heavy, work, 200)
+
+    async def light(self, work: Callable[[], Any], *, status: int = 200) -> Response:
+        """The same for work of a few milliseconds."""
+        return await self._run(self.runtime.workers.light, work, status)
+
+    async def _run(self, lane: Lane, work: Callable[[], Any], status: int) -> Response:
+        return await lane.run(lambda: reply(work(), status=status))
+
+
+def reply(content: Any, *, status: int = 200) -> Response:
+    """A JSON reply from a wire type, plain data or ready bytes. Absent fields are left out, not null."""
+    if isinstance(content, Response):
+        return content
+    if isinstance(content, BaseModel):
+        content = content.model_dump_json(exclude_none=True)
+    elif not isinstance(content, bytes):
+        content = orjson.dumps(content)
+    return Response(content, status, media_type="application/json")
+
+
+def _parse(annotation: Any, body: bytes) -> Any:
+    return validate(annotation, decode(body))
+
+
+async def _read_body(call: Call, annotation: Any) -> None:
+    media_type = call.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type != "application/json" and not media_type.endswith("+json"):
+        raise Refusal(415, "unsupported_media_type", "Send JSON, with the header Content-Type: application/json.")
+    body = await call.body()
+    parse = partial(_parse, annotation, body)
+    call.parsed = parse() if len(body) <= _PARSE_ON_LOOP_BYTES else await call.runtime.workers.heavy.run(parse)
+
+
+class JsonRoute(APIRoute):
+    """Validates the body before FastAPI does: off the event loop if it is large, and with located errors."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+        annotation = self.body_field.field_info.annotation if self.body_field else None
+
+        async def handle(request: Request) -> Response:
+            call = Call(request.scope, request.receive)
+            if annotation is not None:
+                await _read_body(call, annotation)
+            return await handler(call)
+
+        return handle
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """OpenAPI entries for these error replies."""
+    return {status: {"model": Problem, "description": _PROBLEMS[status]} for status in statuses}
+
+
+def v1_router(tag: str) -> APIRouter:
+    """A router whose operation ids are the names of its functions."""
+    return APIRouter(
+        prefix="/v1",
+        tags=[tag],
+        route_class=JsonRoute,
+        responses=problems(401, 403, 422, 503),
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+BODY_PROBLEMS = problems(400, 413, 415)

@@ -1,0 +1,1 @@
+"""Caches that change latency and never a number."""

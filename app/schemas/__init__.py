@@ -1,0 +1,1 @@
+"""Wire types, each next to its conversion to core types."""

@@ -1,0 +1,1 @@
+"""Use cases: resolve ids, build curves through the cache, call the core, record."""

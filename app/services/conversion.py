@@ -1,0 +1,64 @@
+"""Quoted spreads to upfronts and back."""
+
+import numpy as np
+
+from app.schemas.conversion import ConvertRequest
+from app.schemas.time_points import Clock
+from app.services.backend import Backend
+from app.services.guards import computing, require_batch_size
+from app.services.markets import market_for
+from app.services.result_rows import Row, finite_lists, warning_rows
+from pricing_core.errors import PricingError
+from pricing_core.numerics.arrays import floats
+from pricing_core.pricers.converter import UnreachableQuote, basis_point_caveats, convert
+from pricing_core.pricers.isda import IsdaEngine
+
+
+def convert_quotes(request: ConvertRequest, backend: Backend) -> Row:
+    require_batch_size(request.items, backend.settings)
+    market, quotes = market_for(request, backend), request.items
+    currency, clock = market.currency_of((), request.currency), Clock.at(market.valuation_date)
+    maturities = [clock.date(quote.maturity, f"items/{row}/maturity") for row, quote in enumerate(quotes)]
+    if (earliest := min(maturities)) <= clock.today:
+        raise PricingError(
+            f"The maturity {earliest} must be after the valuation date {clock.today}.",
+            code="invalid_time",
+            at=f"items/{maturities.index(earliest)}/maturity",
+        )
+    is_spread = np.array([quote.quoted_spread is not None for quote in quotes])
+    given = floats([quote.quoted_spread or quote.clean_upfront or 0.0 for quote in quotes])
+    coupons, notionals = (
+        floats([quote.coupon for quote in quotes]),
+        floats([quote.notional for quote in quotes]),
+    )
+    with computing():
+        engine = IsdaEngine.of(market, currency)
+        try:
+            both = convert(
+                engine,
+                maturities=np.array([engine.dates.day(maturity) for maturity in maturities]),
+                coupons=coupons,
+                recoveries=floats([quote.recovery for quote in quotes]),
+                quotes=given,
+                is_spread=is_spread,
+            )
+        except UnreachableQuote as error:
+            error.at = f"items/{error.row}/{'quoted_spread' if is_spread[error.row] else 'clean_upfront'}"
+            raise
+        accrued = notionals * coupons * both.legs.accrued
+        columns = {
+            "quoted_spread": both.quoted_spreads,
+            "clean_upfront": both.upfronts,
+            "clean_price": 100 * (1 - both.upfronts),
+            "accrued": accrued,
+            "cash_settlement": notionals * both.upfronts - accrued,
+            "hazard": both.hazards,
+        }
+        rows = zip(maturities, *map(finite_lists, columns.values()), strict=True)
+    largest = max(coupons.max(), (given * is_spread).max())
+    return {
+        "currency": currency,
+        "cash_settlement_date": engine.dates.date(engine.dates.cash_settlement_day),
+        "items": [dict(zip(("maturity", *columns), row, strict=True)) for row in rows],
+        "warnings": warning_rows(basis_point_caveats("A spread or coupon", largest) + market.caveats(currency, ())),
+    }

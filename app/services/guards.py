@@ -1,0 +1,63 @@
+"""Limits on work, and the net under numerical failures."""
+
+import logging
+from collections.abc import Iterator, Sized
+from contextlib import contextmanager
+
+import numpy as np
+from pydantic import ValidationError
+
+from app.errors import Refusal
+from app.settings import Settings
+from pricing_core.errors import PricingError
+
+logger = logging.getLogger(__name__)
+
+
+def not_computable(what: str = "The result") -> PricingError:
+    return PricingError(
+        f"{what} is not a finite number for these inputs. Some parameter, quote or maturity is too extreme.",
+        code="not_computable",
+    )
+
+
+@contextmanager
+def computing() -> Iterator[None]:
+    """Turns overflow, singular matrices and NaN in a reply into a refusal, so that none becomes a 500."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except PricingError:
+        raise
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = next((step for step in reversed(fault["loc"]) if isinstance(step, str)), "result")
+        if fault["type"] == "finite_number":
+            raise not_computable(f"`{field}`") from error
+        raise PricingError(f"The computed `{field}` is out of range: {fault['msg']}.", code="not_computable") from error
+    except (ArithmeticError, ValueError) as error:
+        logger.warning("Numerical failure", exc_info=error)
+        raise not_computable() from error
+
+
+def require_direct(seconds: float, settings: Settings) -> None:
+    """Refuse at once what would keep the caller waiting too long."""
+    if seconds > settings.max_direct_seconds:
+        raise Refusal(
+            422,
+            "too_much_work",
+            f"This would take about {seconds:,.0f} s, and a direct request may take {settings.max_direct_seconds:g} s. "
+            "Ask for less, or submit it to POST /v1/jobs.",
+            at="",
+        )
+
+
+def require_batch_size(items: Sized, settings: Settings) -> None:
+    if len(items) > settings.max_batch_items:
+        raise Refusal(
+            422,
+            "too_many_items",
+            f"A batch may have {settings.max_batch_items:,} items; got {len(items):,}. Split it, or book the trades "
+            "and submit a revaluation to POST /v1/jobs.",
+            at="/items",
+        )

@@ -1,0 +1,123 @@
+"""Fitting a model's numbers to quoted outputs."""
+
+import math
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
+from app.schemas.parameters import parameters_of, with_parameters
+from app.schemas.specs import Calibrated, ModelSpec
+from app.services.result_rows import Row
+from app.services.valuation import Valuer
+from pricing_core.calibration.least_squares import fit_least_squares
+from pricing_core.calibration.market import QuotedMarket
+from pricing_core.errors import Caveat, PricingError
+from pricing_core.numerics.arrays import FloatArray, floats
+
+_EXACT_RELATIVE = 1e-7
+_ILL_CONDITIONED = 1e7
+_INADMISSIBLE = ("negative_", "inadmissible", "arbitrage", "invalid_")
+
+
+def _starting_values(request: LeastSquaresCalibration) -> FloatArray:
+    parameters, seen = parameters_of(request.model), set()
+    for position, free in enumerate(request.free):
+        for index, path in enumerate(free.pointers):
+            at = f"free/{position}/pointers/{index}"
+            if path not in parameters:
+                close = get_close_matches(path, list(parameters)[:500], n=5, cutoff=0.0)
+                raise PricingError(
+                    f"The model has no number at {path}. The nearest are: {', '.join(close) or 'none'}.",
+                    at=at,
+                )
+            if path in seen:
+                raise PricingError(f"{path} is freed twice.", at=at)
+            seen.add(path)
+        start = parameters[free.pointers[0]]
+        if not free.lower <= start <= free.upper:
+            raise PricingError(
+                f"{free.pointers[0]} starts at {start:g}, outside its bounds [{free.lower:g}, {free.upper:g}].",
+                at=f"free/{position}",
+            )
+    return floats([parameters[free.pointers[0]] for free in request.free])
+
+
+def _output(result: Row, path: str, position: int) -> float:
+    value: Any = result
+    for step in path.split("/")[1:]:
+        if isinstance(value, list) and step.isdecimal() and int(step) < len(value):
+            value = value[int(step)]
+        else:
+            value = value.get(step) if isinstance(value, dict) else None
+    if not isinstance(value, float):
+        numbers = [
+            f"/details/{name}" for name, figure in result.get("details", {}).items() if isinstance(figure, float)
+        ]
+        message = f"The result has no number at {path}. It has: {', '.join(['/pv', *numbers])}."
+        raise PricingError(message, at=f"/quotes/{position}/output")
+    return value
+
+
+def _results(request: LeastSquaresCalibration, model: ModelSpec, market: QuotedMarket) -> list[Row]:
+    results = []
+    for position, outcome in enumerate(
+        Valuer(market).value_all([(quote.instrument, model) for quote in request.quotes])
+    ):
+        if isinstance(outcome, PricingError):
+            at = f"/quotes/{position}{outcome.at}" if outcome.at.startswith("/instrument") else outcome.at
+            raise PricingError(outcome.message, code=outcome.code, at=at)
+        results.append(outcome)
+    return results
+
+
+def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: float) -> Calibrated:
+    """The fit stops after `max_seconds` of estimated work, which unlike a clock is the same on every run."""
+    quoted, weights = (
+        floats([quote.value for quote in request.quotes]),
+        floats([quote.weight for quote in request.quotes]),
+    )
+
+    def model_at(values: FloatArray) -> ModelSpec:
+        settings = zip(request.free, values.tolist(), strict=True)
+        return with_parameters(request.model, {path: value for free, value in settings for path in free.pointers})
+
+    def errors(results: list[Row]) -> FloatArray:
+        outputs = enumerate(zip(results, request.quotes, strict=True))
+        return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
+
+    affordable = int(max_seconds / (request.seconds_per_trial() * (len(request.free) + 1)))
+    found = fit_least_squares(
+        lambda values: weights * errors(_results(request, model_at(values), market)),
+        _starting_values(request),
+        lower=floats([free.lower for free in request.free]),
+        upper=floats([free.upper for free in request.free]),
+        max_iterations=max(1, min(request.max_iterations, affordable)),
+    )
+    fitted = model_at(found.parameters)
+    results = _results(request, fitted, market)
+    caveats = [Caveat(**warning) for result in results for warning in result["warnings"]]
+    admissible = not any(caveat.code.startswith(_INADMISSIBLE) for caveat in caveats)
+    if not found.converged:
+        caveats.append(Caveat("not_converged", "The fit stopped at its limit of work. Restart it from `fitted`."))
+    if bounded := [free.pointers[0] for free, hit in zip(request.free, found.at_bound, strict=True) if hit]:
+        caveats.append(Caveat("at_bound", f"These ended on a bound: {', '.join(bounded)}."))
+    if found.condition_number > _ILL_CONDITIONED:
+        caveats.append(Caveat("poorly_determined", "Other values of the free parameters fit these quotes as well."))
+    residuals = errors(results)
+    return Calibrated(
+        fitted=fitted,
+        method="least_squares",
+        residuals=residuals.tolist(),
+        exact=bool(np.all(np.abs(residuals * weights) <= _EXACT_RELATIVE * np.abs(quoted * weights).max() + 1e-12)),
+        admissible=admissible,
+        converged=found.converged,
+        details=LeastSquaresDetails(
+            type="least_squares",
+            parameters=found.parameters.tolist(),
+            evaluations=found.evaluations,
+            condition_number=found.condition_number if math.isfinite(found.condition_number) else None,
+        ),
+        caveats=tuple(caveats),
+    )

@@ -1,0 +1,24 @@
+"""Run the benchmarks, or those named, and print Markdown tables: python -m benchmarks [NAME ...]"""
+
+import importlib
+import pkgutil
+import sys
+
+from threadpoolctl import threadpool_limits
+
+import benchmarks
+from benchmarks.harness import HEADER
+
+
+def main() -> None:
+    every = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name.startswith("bench_")]
+    for name in [f"bench_{name}" for name in sys.argv[1:]] or every:
+        module = importlib.import_module(f"benchmarks.{name}")
+        print(f"\n### {(module.__doc__ or name).splitlines()[0].rstrip('.')}\n\n{HEADER}")
+        with threadpool_limits(1):
+            for row in module.run():
+                print(row.markdown(), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The building blocks that no client asks for, called directly: `kind(case) -> outputs`."""
