@@ -126,12 +126,19 @@ def price_default_digital(digital: DefaultDigital, model: SingleNameModel, view:
     )
 
 
+def protected_bond_type(swap: DefaultSwap, name: SingleName) -> RecoveryType:
+    """The recovery rule of the bond whose loss the swap makes good. A fixed loss is that of par recovery."""
+    if swap.protection == "fixed_loss":
+        return "par"
+    return swap.recovery_type or ("market_value" if name.recovery_type == "market_value" else "treasury")
+
+
 def _protection(swap: DefaultSwap, name: SingleName, view: MarketView, digital: float) -> float:
     """The protection leg, from the value of 1 paid on the swap's settlement of a default."""
     if swap.protection == "fixed_loss":
         return (1 - required_recovery(swap.recovery, name, view)) * digital
     start, maturity = max(swap.schedule.start, 0.0), swap.schedule.maturity
-    recovery_type = swap.recovery_type or ("market_value" if name.recovery_type == "market_value" else "treasury")
+    recovery_type = protected_bond_type(swap, name)
     bond = bond_value(name, view, maturity=maturity, recovery_type=recovery_type, recovery=swap.recovery, start=start)
     if swap.protection == "par":
         return digital + float(name.zero_recovery(np.array([maturity]))[0]) - bond
@@ -157,6 +164,13 @@ def default_swap_legs(swap: DefaultSwap, name: SingleName, view: MarketView) -> 
             accrual = float((lateness + (covered - starts) * digitals).sum())
     protection = _protection(swap, name, view, float(digitals.sum()))
     annuity = float((ends - starts) @ alive) + accrual
+    if not annuity > 0:
+        raise PricingError(
+            f"The premium leg is worth {annuity:.3g}, so the swap has no par spread: the name cannot live to a "
+            "payment, or its intensity is far below zero. Use less extreme parameters or earlier payments.",
+            code="inadmissible_model",
+            at="/model",
+        )
     return DefaultSwapDetails(protection=protection, annuity=annuity, accrual=accrual, par_spread=protection / annuity)
 
 

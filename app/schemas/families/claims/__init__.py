@@ -1,10 +1,15 @@
-"""Bonds and protection that every single-name model prices."""
+"""Bonds, protection and the option on it, in model time."""
 
-from app.schemas.families.claims import instruments
+from app.schemas.families.claims import instruments, swaption
 from app.schemas.specs import Family
 
 FAMILY = Family(
     name="claims",
-    instruments=(instruments.ZeroBond, instruments.DefaultDigital, instruments.DefaultSwap),
-    details=(instruments.ZeroBondDetails, instruments.DefaultDigitalDetails, instruments.DefaultSwapDetails),
+    instruments=(instruments.ZeroBond, instruments.DefaultDigital, instruments.DefaultSwap, swaption.DefaultSwaption),
+    details=(
+        instruments.ZeroBondDetails,
+        instruments.DefaultDigitalDetails,
+        instruments.DefaultSwapDetails,
+        swaption.DefaultSwaptionDetails,
+    ),
 )

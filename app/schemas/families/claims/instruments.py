@@ -12,6 +12,11 @@ from pricing_core.instruments import claims as terms
 from pricing_core.pricers import claims
 
 
+def _require_room_for(recovery: float | None, recovery_type: terms.BondType | None) -> None:
+    if recovery and recovery_type in ("riskless", "zero"):
+        raise PricingError(f"A bond of recovery type {recovery_type} has no recovery.", at="recovery")
+
+
 class ZeroBond(NamedInstrumentSpec):
     """A zero-coupon bond."""
 
@@ -26,8 +31,7 @@ class ZeroBond(NamedInstrumentSpec):
     """As a decimal. Defaults to the model's, or else to the curve's."""
 
     def to_core(self, clock: Clock) -> terms.ZeroBond:
-        if self.recovery and self.recovery_type in ("riskless", "zero"):
-            raise PricingError(f"A bond of recovery type {self.recovery_type} has no recovery.", at="recovery")
+        _require_room_for(self.recovery, self.recovery_type)
         return terms.ZeroBond(
             **self.position(),
             maturity=clock.years(self.maturity, "maturity"),
@@ -52,13 +56,9 @@ class DefaultDigital(NamedInstrumentSpec):
         )
 
 
-class DefaultSwap(Scheduled, NamedInstrumentSpec):
-    """Protection against a premium on its own payment times, void after a default before its start."""
+class ProtectionTerms(NamedInstrumentSpec):
+    """What a default swap pays on default."""
 
-    core = terms.DefaultSwap
-    type: Literal["default_swap"]
-    coupon: Spread = 0.0
-    """The premium a year, as a decimal. With none the swap is a default put."""
     protection: terms.ProtectionType = "fixed_loss"
     """What a default pays: 1 - recovery, or what a defaulted zero bond of the same maturity lacks to `par`
     or to the riskless `equivalent_bond`."""
@@ -67,22 +67,41 @@ class DefaultSwap(Scheduled, NamedInstrumentSpec):
     recovery_type: terms.RecoveryType | None = None
     """Of that zero bond. Defaults to `market_value` where the model's bonds have it, and else to `treasury`."""
     settlement: terms.Settlement = "at_default"
-    """When protection is paid."""
+    """When protection is paid. `period_end` goes with a fixed loss and no accrued premium."""
     accrued_on_default: bool | None = None
     """Whether a default also pays the accrued premium. Defaults to true for settlement at default."""
 
-    def to_core(self, clock: Clock) -> terms.DefaultSwap:
+    def swap(self, schedule: terms.PremiumSchedule, coupon: float) -> terms.DefaultSwap:
+        if self.protection == "fixed_loss" and self.recovery_type not in (None, "par"):
+            raise PricingError(
+                f"A fixed loss refers to no bond with {self.recovery_type} recovery. Set `protection` to par or "
+                "equivalent_bond, or leave `recovery_type` out.",
+                at="recovery_type",
+            )
+        _require_room_for(self.recovery, self.recovery_type)
         accrues = self.accrued_on_default
         return terms.DefaultSwap(
             **self.position(),
-            schedule=self.schedule(clock),
-            coupon=self.coupon,
+            schedule=schedule,
+            coupon=coupon,
             protection=self.protection,
             recovery=self.recovery,
             recovery_type=self.recovery_type,
             settlement=self.settlement,
             accrued_on_default=self.settlement == "at_default" if accrues is None else accrues,
         )
+
+
+class DefaultSwap(Scheduled, ProtectionTerms):
+    """Protection against a premium on its own payment times, void after a default before its start."""
+
+    core = terms.DefaultSwap
+    type: Literal["default_swap"]
+    coupon: Spread = 0.0
+    """The premium a year, as a decimal. With none the swap is a default put."""
+
+    def to_core(self, clock: Clock) -> terms.DefaultSwap:
+        return self.swap(self.schedule(clock), self.coupon)
 
 
 class ZeroBondDetails(Report):
