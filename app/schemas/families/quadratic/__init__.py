@@ -1,5 +1,7 @@
-"""What this family adds to the API."""
+"""Quadratic term structures with shot-noise intensities."""
 
+from app.schemas.families.quadratic import models
 from app.schemas.specs import Family
+from pricing_core.numerics.riccati.warm_up import compile_kernels
 
-FAMILY = Family(name="quadratic")
+FAMILY = Family(name="quadratic", models=(models.QuadraticModel,), warm_ups=(compile_kernels,))

@@ -1,0 +1,55 @@
+"""The quadratic model."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.schemas.base import Wire
+from app.schemas.families.quadratic.blocks import QuadraticBlock
+from app.schemas.fields import Rate, Recovery, StepFunction
+from app.schemas.specs import GeneratingModelSpec
+from pricing_core.errors import within
+from pricing_core.market.curves import StepCurve
+from pricing_core.models import quadratic
+from pricing_core.models.quadratic.deterministic import HazardGapBlock
+
+MAX_BLOCKS = 12
+
+
+class QuadraticDynamics(Wire):
+    """A short rate and a default intensity, each the sum of a known part and of independent blocks."""
+
+    blocks: Annotated[list[QuadraticBlock], Field(max_length=MAX_BLOCKS)] = Field(default_factory=list)
+    """Rates and default depend on each other where one block loads on both."""
+    rate: Rate = 0.0
+    """The constant part of the short rate, continuously compounded."""
+    intensity: Annotated[float, Field(ge=-1e3, le=1e3)] = 0.0
+    """The constant part of the intensity, in defaults a year."""
+    shift: StepFunction | None = None
+    """A function of time added to the intensity, in defaults a year."""
+    target_hazard: StepFunction | None = None
+    """A hazard curve, in defaults a year. The intensity gains whatever further shift makes it the model's own."""
+
+    def to_quadratic(self, recovery: float | None = None) -> quadratic.Quadratic:
+        blocks: list[quadratic.Block] = []
+        for index, block in enumerate(self.blocks):
+            with within(f"blocks/{index}"):
+                blocks.append(block.to_core())
+        if self.rate or self.intensity or self.shift:
+            shift = self.shift.to_core() if self.shift else StepCurve.flat(0.0)
+            blocks.append(quadratic.CurveBlock(rate=self.rate, intensity=shift.shifted(self.intensity)))
+        if self.target_hazard:
+            blocks.append(HazardGapBlock(intensity=self.target_hazard.to_core(), others=tuple(blocks)))
+        return quadratic.Quadratic(blocks=tuple(blocks), recovery=recovery)
+
+
+class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
+    """Quadratic term structures with a shot-noise intensity (Gaspar and Schmidt 2005)."""
+
+    core = quadratic.Quadratic
+    type: Literal["quadratic"]
+    recovery: Recovery | None = None
+    """The mean recovery, for instruments that state none. Defaults to that of the name's curve."""
+
+    def to_core(self) -> quadratic.Quadratic:
+        return self.to_quadratic(self.recovery)
