@@ -11,7 +11,6 @@ from app.schemas.specs import GeneratingModelSpec
 from pricing_core.errors import within
 from pricing_core.market.curves import StepCurve
 from pricing_core.models import quadratic
-from pricing_core.models.quadratic.deterministic import HazardGapBlock
 
 MAX_BLOCKS = 12
 
@@ -39,7 +38,7 @@ class QuadraticDynamics(Wire):
             shift = self.shift.to_core() if self.shift else StepCurve.flat(0.0)
             blocks.append(quadratic.CurveBlock(rate=self.rate, intensity=shift.shifted(self.intensity)))
         if self.target_hazard:
-            blocks.append(HazardGapBlock(intensity=self.target_hazard.to_core(), others=tuple(blocks)))
+            blocks.append(quadratic.HazardGapBlock(intensity=self.target_hazard.to_core(), others=tuple(blocks)))
         return quadratic.Quadratic(blocks=tuple(blocks), recovery=recovery)
 
 

@@ -1,0 +1,47 @@
+"""The step function which, added to a quadratic model's intensity, reprices default swaps exactly."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pricing_core.errors import PricingError
+from pricing_core.instruments.claims import DefaultSwap
+from pricing_core.market.curves import StepCurve
+from pricing_core.market.view import MarketView
+from pricing_core.models.quadratic import CurveBlock, Quadratic, QuadraticName
+from pricing_core.numerics.roots import find_root
+from pricing_core.pricers.claims import default_swap_legs
+
+_FIRST_BRACKET = 0.02
+_MAX_SHIFT = 500.0
+# A negative shift may raise survival by at most exp of this over one step, which keeps the legs finite.
+_MAX_LOG_GROWTH = 100.0
+
+
+def par_spread_errors(model: Quadratic, swaps: Sequence[DefaultSwap], view: MarketView) -> list[float]:
+    """Each swap's par spread less its coupon."""
+    return [default_swap_legs(swap, QuadraticName(model), view).par_spread - swap.coupon for swap in swaps]
+
+
+def shift_to_quotes(model: Quadratic, swaps: Sequence[DefaultSwap], view: MarketView) -> StepCurve:
+    """One value per swap, up to its maturity, that makes it worth 0. Maturities increase; errors are located by index."""
+    ends = np.array([swap.schedule.maturity for swap in swaps])
+    shifts = np.zeros(ends.size)
+    for index, (swap, length) in enumerate(zip(swaps, np.diff(ends, prepend=0.0), strict=True)):
+
+        def spread_error(shift: float, index: int = index, swap: DefaultSwap = swap) -> float:
+            shifts[index:] = shift
+            return par_spread_errors(model.plus(CurveBlock(intensity=StepCurve.of(ends, shifts))), [swap], view)[0]
+
+        reach = min(_MAX_SHIFT, _MAX_LOG_GROWTH / length)
+        root = find_root(spread_error, -_FIRST_BRACKET, _FIRST_BRACKET, floor=-reach, ceiling=reach)
+        if root is None:
+            nearest = swap.coupon + min(spread_error(-reach), spread_error(reach), key=abs)
+            raise PricingError(
+                f"No shift gives the swap to {ends[index]:.6g} years a spread of {swap.coupon:g}. After the earlier "
+                f"quotes the nearest that can be reached is {nearest:.6g}.",
+                code="unfittable_quote",
+                at=str(index),
+            )
+        shifts[index:] = root
+    return StepCurve(ends, shifts)
