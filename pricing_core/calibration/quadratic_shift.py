@@ -24,7 +24,7 @@ def par_spread_errors(model: Quadratic, swaps: Sequence[DefaultSwap], view: Mark
 
 
 def shift_to_quotes(model: Quadratic, swaps: Sequence[DefaultSwap], view: MarketView) -> StepCurve:
-    """One value per swap, up to its maturity, that makes it worth 0. Maturities increase; errors are located by index."""
+    """One value per swap, in order of maturity, that makes it worth 0. An error is located by the index."""
     ends = np.array([swap.schedule.maturity for swap in swaps])
     shifts = np.zeros(ends.size)
     for index, (swap, length) in enumerate(zip(swaps, np.diff(ends, prepend=0.0), strict=True)):
