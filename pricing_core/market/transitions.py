@@ -4,16 +4,19 @@ Rows are "from" and columns "to". The live ratings come best first, then default
 Errors are located below the matrix ("2/3"), so callers name the field with `within`.
 """
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
-from pricing_core.errors import PricingError
+from pricing_core.errors import Caveat, PricingError
 from pricing_core.numerics.arrays import FloatArray, floats
 
+DEFAULT = "default"
 ROW_SUM_TOLERANCE = 1e-8
 Rows = Sequence[Sequence[float]]
 
@@ -36,9 +39,13 @@ class RatingScale:
             )
         return self.labels.index(label)
 
-    def state(self, index: int) -> str:
+    def state_index(self, label: str, *, at: str) -> int:
+        """As `index`, where "default" names the state after the live ratings."""
+        return len(self) if label == DEFAULT and label not in self.labels else self.index(label, at=at)
+
+    def state(self, index: SupportsIndex) -> str:
         """The state's name in a message."""
-        return self.labels[index] if index < len(self) else "default"
+        return (*self.labels, DEFAULT)[min(operator.index(index), len(self))]
 
 
 def rectangular(rows: Rows, *, width: int, columns: str) -> FloatArray:
@@ -139,3 +146,26 @@ def transition_matrices(generator: FloatArray, times: ArrayLike) -> FloatArray:
     The exact result has no negative entry, so the bounds remove rounding error and nothing else.
     """
     return floats(expm(floats(times)[..., None, None] * generator)).clip(0.0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class DefaultCurves:
+    """A row per time and a column per live rating."""
+
+    default_probabilities: FloatArray
+    survival: FloatArray
+    hazards: FloatArray
+
+
+def default_curves(generator: FloatArray, times: FloatArray) -> DefaultCurves:
+    """Survival sums the live columns, which keeps its digits when default is nearly certain."""
+    live = transition_matrices(generator, times)[:, :-1]
+    survival = np.minimum(live[..., :-1].sum(axis=-1), 1.0)
+    return DefaultCurves(live[..., -1], survival, live @ generator[:, -1] / survival)
+
+
+def never_left_caveats(generator: FloatArray, scale: RatingScale) -> tuple[Caveat, ...]:
+    """A live rating that is never left has no risk at all. It is often default, listed by mistake."""
+    kept = [label for label, row in zip(scale.labels, generator, strict=False) if not row.any()]
+    message = f"No move leaves {', '.join(kept)}, so an issuer there never defaults. `ratings` does not list default."
+    return (Caveat("absorbing_rating", message),) if kept else ()

@@ -1,0 +1,1 @@
+"""From published tables, rating histories and bond spreads to rating models."""
