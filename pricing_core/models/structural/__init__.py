@@ -1,0 +1,1 @@
+"""Firm-value models, and hybrids whose intensity follows from the firm's value."""
