@@ -53,7 +53,10 @@ def _graded(cuts: list[float], steep: dict[float, float], widest: float) -> Floa
         widths = np.min([width + _WIDENING * np.abs(points - place) for place, width in steep.items()], axis=0)
         density = 1 / np.minimum(widths, widest)
         count = np.append(0.0, np.cumsum(np.diff(points) * (density[1:] + density[:-1]) / 2))
-        edges += [np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1)[1:-1], count, points), np.array([upper])]
+        edges += [
+            np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1)[1:-1], count, points),
+            np.array([upper]),
+        ]
     return np.concatenate(edges)
 
 

@@ -77,7 +77,9 @@ def filtered_law(
         graded = _LAST_GRADED_PANELS if index == times.size - 1 else _GRADED_PANELS
         graded += math.ceil(math.log(1 + depths[index], _GRADING))
         cuts = widths[index] * _GRADING ** -np.arange(float(graded))
-        nodes, weights = gauss_panels(panel_edges(lower[index], upper[index], cuts=cuts, max_width=widths[index]), _ORDER)
+        nodes, weights = gauss_panels(
+            panel_edges(lower[index], upper[index], cuts=cuts, max_width=widths[index]), _ORDER
+        )
         moved = logsumexp(law.log_masses + motion.log_transition_density(law.distances, nodes[:, None], gaps[index]), 1)
         log_density = moved - ((reading - nodes) / noise) ** 2 / 2
         log_density -= logsumexp(log_density, b=weights)

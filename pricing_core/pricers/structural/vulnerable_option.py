@@ -36,7 +36,9 @@ def price_vulnerable_option(option: VulnerableOption, writer: Merton, view: Mark
         )
     debt = writer.debt(np.array([expiry]))
     spot, strike = option.underlying_price, option.strike * float(debt.riskless_prices[0])
-    deviation, writer_deviation = (level * math.sqrt(expiry) for level in (option.underlying_volatility, firm.volatility))
+    deviation, writer_deviation = (
+        level * math.sqrt(expiry) for level in (option.underlying_volatility, firm.volatility)
+    )
     shared, own = option.correlation * deviation, math.sqrt(1 - option.correlation**2) * deviation
     log_cover = math.log(firm.asset_value / writer.face_value) + float(firm.log_mean(debt.maturities)[0])
     scale = spot if call else max(strike, spot * np.finfo(float).eps)
