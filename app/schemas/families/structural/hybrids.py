@@ -44,7 +44,7 @@ class DuffieLandoModel(HybridSpec):
             raise invalid("Reports need their `noise`, such as 0.1.", at="noise")
         if times and times[-1] > self.elapsed_time:
             raise invalid(
-                f"The report at {times[-1]:g} years is after today, which `elapsed_time` puts at {self.elapsed_time:g}.",
+                f"The report at {times[-1]:g} years is after today: `elapsed_time` is {self.elapsed_time:g}.",
                 at=f"report_times/{len(times) - 1}",
             )
         return self
