@@ -8,7 +8,8 @@ from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
 from pricing_core.market.curves import StepCurve
 from pricing_core.market.view import MarketView
-from pricing_core.models.shifted import ShiftedName
+from pricing_core.models.paths import PathSimulator, ScenarioGrid
+from pricing_core.models.shifted import ShiftablePathsModel, ShiftedName
 from pricing_core.models.single_name import SingleName, SingleNameModel
 from pricing_core.pricers.cds import name_legs
 from pricing_core.pricers.isda import IsdaEngine
@@ -67,3 +68,9 @@ class FittedToMarket:
 
     def single_name(self, view: MarketView) -> SingleName:
         return self.shifted_name(view)
+
+    def path_simulator(self, view: MarketView, grid: ScenarioGrid) -> PathSimulator:
+        if not isinstance(self.model, ShiftablePathsModel):
+            message = "When fitted to the market, this model has no paths. Leave out `fit_to_market`."
+            raise PricingError(message, code="unsupported_model", at="/model/fit_to_market")
+        return self.model.shifted_path_simulator(self.shifted_name(view), grid)

@@ -11,10 +11,12 @@ from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.curves import Curve
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity_floor import negative_intensity_caveats
+from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.single_name import SingleName, SingleNameModel
 from pricing_core.numerics.arrays import FloatArray
 
 _REMEMBERED_CURVES = 32
+_RATE_STEPS = 1e-5 * np.arange(3.0)
 _SMALLEST_DIVISOR = 1e-150
 
 
@@ -86,6 +88,12 @@ class ShiftedName(SingleName):
             return np.ones_like(times)
         return self.target.factor(times) / self._divisor("survival", "survival probability", times)
 
+    def rate_shift(self, times: FloatArray) -> FloatArray:
+        """The market's forward rate less the model's own, which is found by a one-sided difference of second order."""
+        now, soon, later = np.log(self.base.riskless((times + _RATE_STEPS[:, None]).ravel())).reshape(3, -1)
+        own: FloatArray = (3 * now - 4 * soon + later) / _RATE_STEPS[2]
+        return self.view.discount.rate(times) - own
+
     def intensity_shift(self, times: FloatArray) -> FloatArray:
         if self.target is None:
             return np.zeros_like(times)
@@ -144,3 +152,10 @@ class ShiftedModel(Protocol):
     def unshifted(self) -> SingleNameModel: ...
 
     def shifted_name(self, view: MarketView) -> ShiftedName: ...
+
+
+@runtime_checkable
+class ShiftablePathsModel(Protocol):
+    """A model that can add the shifts to its paths, step by step."""
+
+    def shifted_path_simulator(self, name: ShiftedName, grid: ScenarioGrid) -> PathSimulator: ...

@@ -69,6 +69,12 @@ class FactorBlock(Block):
         solved = self.advance(carrying, rate_weight * self.rate_polynomial + self.intensity_polynomial, start, end)
         return solved[..., :width], solved[..., width:]
 
+    def mean_of(self, packed: FloatArray, times: FloatArray) -> FloatArray:
+        """The mean of a polynomial of the state at each time."""
+        nothing = np.zeros(packed.size)
+        means = self.advance(np.concatenate((nothing, packed)), nothing, 0.0, times)[..., packed.size :]
+        return means @ self._initial_monomials
+
     def forward_intensity(self, times: FloatArray, rate_weight: float) -> tuple[FloatArray, FloatArray]:
         log_bond, intensity = self.forward_polynomials(0.0, times, rate_weight)
         return log_bond @ self._initial_monomials, intensity @ self._initial_monomials

@@ -8,8 +8,11 @@ import numpy as np
 from pricing_core.errors import Caveat
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity_floor import negative_intensity_caveats
+from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times, Weight
 from pricing_core.models.quadratic.general import GeneralBlock
+from pricing_core.models.quadratic.paths import QuadraticPaths
+from pricing_core.models.shifted import ShiftedName
 from pricing_core.models.single_name import SingleName
 from pricing_core.numerics.arrays import FloatArray
 from pricing_core.numerics.riccati import Coefficients
@@ -57,6 +60,12 @@ class Quadratic:
 
     def single_name(self, view: MarketView) -> "QuadraticName":
         return QuadraticName(self)
+
+    def path_simulator(self, view: MarketView, grid: ScenarioGrid) -> PathSimulator:
+        return QuadraticPaths(grid=grid, blocks=self.blocks, name=self.single_name(view), reference=view.reference)
+
+    def shifted_path_simulator(self, name: ShiftedName, grid: ScenarioGrid) -> PathSimulator:
+        return QuadraticPaths(grid=grid, blocks=self.blocks, name=name, reference=name.view.reference)
 
 
 @dataclass(frozen=True, eq=False)
