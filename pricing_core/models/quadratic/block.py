@@ -59,6 +59,11 @@ class Block(ABC):
     def loads_intensity(self) -> bool: ...
 
     @property
+    def never_lowers_intensity(self) -> bool:
+        """True if that is plain from the parameters, which spares a search of `intensity_floor`."""
+        return False
+
+    @property
     def knots(self) -> FloatArray:
         """The times at which a coefficient steps."""
         return np.empty(0)

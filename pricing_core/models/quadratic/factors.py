@@ -45,6 +45,8 @@ class FactorBlock(Block):
         return bool(self.intensity_polynomial.any())
 
     def _weights(self, rate_weight: Weight, intensity_weight: Weight) -> Coefficients:
+        if isinstance(rate_weight, float) and isinstance(intensity_weight, float):
+            return rate_weight * self.rate_polynomial + intensity_weight * self.intensity_polynomial
         rate_part: Coefficients = np.asarray(rate_weight)[..., None] * self.rate_polynomial
         return rate_part + np.asarray(intensity_weight)[..., None] * self.intensity_polynomial
 
@@ -144,6 +146,10 @@ class GaussianBlock(FactorBlock):
             return np.full_like(times, -(linear**2) / (4 * quadratic))
         return np.full_like(times, -np.inf if self.loads_intensity else 0.0)
 
+    @property
+    def never_lowers_intensity(self) -> bool:
+        return self.intensity_loading == 0 and self.intensity_quadratic_loading >= 0
+
     def scaled(self, multiple: float) -> "GaussianBlock":
         return replace(
             self,
@@ -197,6 +203,10 @@ class CirBlock(FactorBlock):
             return np.zeros_like(times)
         gap = (self.initial_value - self.long_term_mean) * np.exp(-self.mean_reversion * times)
         return self.intensity_loading * (self.long_term_mean + gap)
+
+    @property
+    def never_lowers_intensity(self) -> bool:
+        return self.intensity_loading >= 0
 
     def scaled(self, multiple: float) -> "CirBlock":
         return replace(self, intensity_loading=multiple * self.intensity_loading)

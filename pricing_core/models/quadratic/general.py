@@ -9,9 +9,8 @@ from pricing_core.errors import PricingError
 from pricing_core.models.quadratic.block import Times
 from pricing_core.models.quadratic.factors import FactorBlock, lowest_value
 from pricing_core.numerics.arrays import BoolArray, FloatArray, floats
+from pricing_core.numerics.linalg import checked_covariance, checked_symmetric
 from pricing_core.numerics.riccati import Coefficients, GeneralRiccati, monomials, polynomial
-
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,16 +32,10 @@ class GeneralBlock(FactorBlock):
     intensity_quadratic_loadings: FloatArray | None = None
 
     def __post_init__(self) -> None:
-        self._require_symmetric_covariances()
+        for monomial, matrix in enumerate(self.system.covariances):
+            checked_symmetric(matrix, name="covariance matrix", at=self._field_of(monomial))
         self._require_quadratic_prices()
-        variances = np.linalg.eigvalsh(self.covariance_at(self.initial_state))
-        if variances[0] < -_ROUNDING * np.abs(variances).max():
-            raise PricingError(
-                f"The factors' covariance at their initial values has the eigenvalue {variances[0]:.3g}. "
-                "It must be positive semidefinite.",
-                code="inadmissible_model",
-                at="covariance",
-            )
+        checked_covariance(self.covariance_at(self.initial_state), name="covariance at the initial values", at="")
 
     def _filled(self, values: FloatArray | None, axes: int) -> FloatArray:
         return np.zeros((len(self.initial_values),) * axes) if values is None else floats(values)
@@ -85,13 +78,6 @@ class GeneralBlock(FactorBlock):
         if monomial <= size:
             return f"linear_covariances/{monomial - 1}" if monomial else "covariance"
         return "quadratic_covariances/{}/{}".format(*divmod(monomial - 1 - size, size))
-
-    def _require_symmetric_covariances(self) -> None:
-        for monomial, matrix in enumerate(self.system.covariances):
-            if np.abs(matrix - matrix.T).max() > _ROUNDING * np.abs(matrix).max():
-                raise PricingError(
-                    "A covariance matrix must be symmetric.", code="inadmissible_model", at=self._field_of(monomial)
-                )
 
     def _require_quadratic_prices(self) -> None:
         """Assumption 2.3. Without it the Riccati equations still have a solution, but it is not the price."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -27,7 +28,7 @@ class Quadratic:
 
     def log_transform(self, stages: Sequence[Stage], bonds: Sequence[BondPower] = ()) -> Coefficients:
         """ln E[the stages' discount times the bonds' powers], real unless a weight is complex."""
-        total = np.zeros(np.broadcast(*(part for item in (*stages, *bonds) for part in item)).shape)
+        total = np.zeros(np.broadcast(*chain(*stages, *bonds)).shape)
         for block in self.blocks:
             total = total + block.log_transform(stages, bonds)
         return total
@@ -115,4 +116,6 @@ class QuadraticName(SingleName):
         return self.model.intensity_floor(times)
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
+        if all(block.never_lowers_intensity for block in self.model.blocks):
+            return ()
         return negative_intensity_caveats(self, horizon)

@@ -145,6 +145,10 @@ class ShotBlock(Block):
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         return self.past_intensity(times)
 
+    @property
+    def never_lowers_intensity(self) -> bool:
+        return True
+
     def scaled(self, multiple: float) -> "ShotBlock":
         return replace(self, jump_mean=multiple * self.jump_mean, past_sizes=multiple * self.past_sizes)
 

@@ -89,14 +89,13 @@ class GeneralRiccati:
 
     def advance(self, exponent: Coefficients, weights: Coefficients, lengths: ArrayLike) -> Coefficients:
         result, all_weights, all_lengths = broadcast_rows(exponent, weights, lengths)
-        rows, all_lengths = result.reshape(-1, result.shape[-1]), all_lengths.ravel()
-        all_weights = all_weights.reshape(-1, weights.shape[-1])
+        rows = result.reshape(-1, result.shape[-1])
         if not all_lengths.any():
             return result
         if (rows == rows[0]).all() and (all_weights == all_weights[0]).all():
             rows[:] = self._along_one_solution(rows[:1].copy(), all_weights[:1], all_lengths)
             return result
-        work = 0
+        all_weights, work = np.resize(all_weights, (len(rows), weights.shape[-1])), 0
         for first in range(0, len(rows), _ROWS_PER_SOLVE):
             part = slice(first, first + _ROWS_PER_SOLVE)
             for solver in self._steps(rows[part].copy(), all_weights[part], all_lengths[part]):

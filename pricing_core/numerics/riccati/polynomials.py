@@ -32,15 +32,16 @@ def monomials(state: FloatArray) -> FloatArray:
 def broadcast_rows(
     exponent: Coefficients, weights: Coefficients, lengths: ArrayLike, *, as_complex: bool = False
 ) -> tuple[Coefficients, Coefficients, FloatArray]:
-    """Fresh contiguous copies with the same leading axes, and one type for the two polynomials."""
-    shape = np.broadcast(exponent[..., 0], weights[..., 0], lengths).shape
+    """Copies of one type: exponents in the result's shape, weights as a row for each or one for all, flat lengths."""
+    is_one_equation = exponent.ndim == weights.ndim == 1
+    shape = np.shape(lengths) if is_one_equation else np.broadcast(exponent[..., 0], weights[..., 0], lengths).shape
     is_complex = as_complex or exponent.dtype.kind == "c" or weights.dtype.kind == "c"
     kind = np.complex128 if is_complex else np.float64
     all_exponents = np.empty((*shape, exponent.shape[-1]), kind)
-    all_weights = np.empty((*shape, weights.shape[-1]), kind)
+    all_weights = np.empty((*(shape if weights.ndim > 1 else ()), weights.shape[-1]), kind)
     all_lengths = np.empty(shape)
     all_exponents[...], all_weights[...], all_lengths[...] = exponent, weights, lengths
-    return all_exponents, all_weights, all_lengths
+    return all_exponents, all_weights.reshape(-1, weights.shape[-1]), all_lengths.ravel()
 
 
 def explosion(years: float) -> PricingError:

@@ -84,7 +84,8 @@ def _advance_gaussian(
         if length == 0:
             continue
         linear, square = rows[row, 1], rows[row, 2]
-        linear_weight, square_weight = weights[row, 1], weights[row, 2]
+        own = min(row, len(weights) - 1)
+        linear_weight, square_weight = weights[own, 1], weights[own, 2]
         speed_squared = reversion**2 + 2 * variance * square_weight
         squared = speed_squared * length**2
         is_real = square.imag == 0 and square_weight.imag == 0
@@ -156,7 +157,7 @@ def _advance_square_root(
         length = lengths[row]
         if length == 0:
             continue
-        linear, weight = rows[row, 1], weights[row, 1]
+        linear, weight = rows[row, 1], weights[min(row, len(weights) - 1), 1]
         speed = np.sqrt(reversion**2 + 2 * variance * weight)
         decayed = np.exp(-speed * length)
         duration = length * _mean_decay(speed * length, decayed)
@@ -197,18 +198,14 @@ def _run(
     as_complex: bool = False,
 ) -> Coefficients:
     result, all_weights, all_lengths = broadcast_rows(exponent, weights, lengths, as_complex=as_complex)
-    rows, all_weights, all_lengths = (
-        result.reshape(-1, result.shape[-1]),
-        all_weights.reshape(-1, 3),
-        all_lengths.ravel(),
-    )
+    rows = result.reshape(-1, result.shape[-1])
     failed = advance(rows, all_weights, all_lengths, *parameters)
     if failed < 0:
         return result
     safe, exploded = 0.0, float(all_lengths[failed])
     for _ in range(_EXPLOSION_BISECTIONS):
         middle = (safe + exploded) / 2
-        is_safe = advance(rows[[failed]], all_weights[[failed]], np.array([middle]), *parameters) < 0
+        is_safe = advance(rows[[failed]], all_weights[[failed % len(all_weights)]], np.array([middle]), *parameters) < 0
         safe, exploded = (middle, exploded) if is_safe else (safe, middle)
     raise explosion(exploded)
 
@@ -241,7 +238,7 @@ class SquareRootRiccati:
         jump_mean = float(self.jump_mean) if self.jump_rate else 0.0
         parameters = reversion, float(self.long_term_mean), variance, float(self.jump_rate), jump_mean
         is_real = exponent.dtype.kind != "c" and weights.dtype.kind != "c"
-        lowest = weights[..., 1].min(initial=0.0) if is_real and variance else 0.0
-        if reversion**2 + 2 * variance * lowest < 0:  # the speed is imaginary, though the solution is real
+        lowest = weights[1] if weights.ndim == 1 else weights[..., 1].real.min(initial=0.0)
+        if is_real and reversion**2 + 2 * variance * lowest < 0:  # the speed is imaginary, though the solution is real
             return _run(_advance_square_root, parameters, exponent, weights, lengths, as_complex=True).real
         return _run(_advance_square_root, parameters, exponent, weights, lengths)
