@@ -14,8 +14,8 @@ from pricing_core.pricers.claims import default_swap_legs
 
 _FIRST_BRACKET = 0.02
 _MAX_SHIFT = 500.0
-# A negative shift may raise survival by at most exp of this over one step, which keeps the legs finite.
-_MAX_LOG_GROWTH = 100.0
+# The search lets survival rise by at most exp of this over a step: far past any sane quote, with the legs still modest.
+_MAX_LOG_GROWTH = 3.0
 
 
 def par_spread_errors(model: Quadratic, swaps: Sequence[DefaultSwap], view: MarketView) -> list[float]:
@@ -27,16 +27,17 @@ def shift_to_quotes(model: Quadratic, swaps: Sequence[DefaultSwap], view: Market
     """One value per swap, in order of maturity, that makes it worth 0. An error is located by the index."""
     ends = np.array([swap.schedule.maturity for swap in swaps])
     shifts = np.zeros(ends.size)
-    for index, (swap, length) in enumerate(zip(swaps, np.diff(ends, prepend=0.0), strict=True)):
+    own_log_survival = np.diff(model.log_discount(0.0, 1.0, ends), prepend=0.0)
+    lowest = np.clip((own_log_survival - _MAX_LOG_GROWTH) / np.diff(ends, prepend=0.0), -_MAX_SHIFT, -_FIRST_BRACKET)
+    for index, swap in enumerate(swaps):
 
         def spread_error(shift: float, index: int = index, swap: DefaultSwap = swap) -> float:
             shifts[index:] = shift
             return par_spread_errors(model.plus(CurveBlock(intensity=StepCurve.of(ends, shifts))), [swap], view)[0]
 
-        reach = min(_MAX_SHIFT, _MAX_LOG_GROWTH / length)
-        root = find_root(spread_error, -_FIRST_BRACKET, _FIRST_BRACKET, floor=-reach, ceiling=reach)
+        root = find_root(spread_error, -_FIRST_BRACKET, _FIRST_BRACKET, floor=lowest[index], ceiling=_MAX_SHIFT)
         if root is None:
-            nearest = swap.coupon + min(spread_error(-reach), spread_error(reach), key=abs)
+            nearest = swap.coupon + min(spread_error(lowest[index]), spread_error(_MAX_SHIFT), key=abs)
             raise PricingError(
                 f"No shift gives the swap to {ends[index]:.6g} years a spread of {swap.coupon:g}. After the earlier "
                 f"quotes the nearest that can be reached is {nearest:.6g}.",
