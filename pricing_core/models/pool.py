@@ -1,0 +1,149 @@
+"""The pool capability: the few expectations from which basket swaps, tranches and index swaps follow."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, Protocol, runtime_checkable
+
+import numpy as np
+
+from pricing_core.errors import Caveat
+from pricing_core.market.view import MarketView
+from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+
+Amount = Literal["count", "exposure", "loss", "recovery"]
+"""What each default adds to a running total: 1, the name's exposure, or its lost or recovered part."""
+
+
+@dataclass(frozen=True, slots=True)
+class Member:
+    """`count` separate live names with the same terms. `at` is the JSON pointer of their row in the request."""
+
+    reference: str
+    exposure: float
+    recovery: float
+    count: int = 1
+    loading: float | None = None
+    at: str = ""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """The part of a running total between `lower` and `upper`. The kth default is the count from k - 1 to k."""
+
+    amount: Amount
+    lower: float
+    upper: float
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
+
+    def share(self, totals: FloatArray) -> FloatArray:
+        """The fraction of the layer that each total has used up."""
+        return np.clip(totals - self.lower, 0.0, self.width) / self.width
+
+
+class Pool(ABC):
+    """Live names under one model.
+
+    Expectations are of the state at `times`. With `payment_times`, none earlier, each is under the forward
+    measure of its payment: times the riskless bond, it is a price. Without them it is risk-neutral.
+    """
+
+    method = "quadrature"
+    random_rates = False
+    """Whether rates depend on defaults, so that the measure matters."""
+    sampled = False
+    """Whether expectations are means over paths, which are too rough to refine a time grid on."""
+
+    def __init__(self, members: tuple[Member, ...], view: MarketView) -> None:
+        self.members = members
+        self.view = view
+
+    @cached_property
+    def counts(self) -> IntArray:
+        return np.array([member.count for member in self.members], dtype=np.int64)
+
+    @cached_property
+    def amounts(self) -> dict[Amount, FloatArray]:
+        """What one default in each member adds to each total."""
+        exposures = floats([member.exposure for member in self.members])
+        recoveries = floats([member.recovery for member in self.members])
+        return {
+            "count": np.ones_like(exposures),
+            "exposure": exposures,
+            "loss": exposures * (1 - recoveries),
+            "recovery": exposures * recoveries,
+        }
+
+    def greatest(self, amount: Amount) -> float:
+        """The most that the total can reach."""
+        return float(self.amounts[amount] @ self.counts)
+
+    @property
+    def knots(self) -> FloatArray:
+        """The times at which a hazard jumps."""
+        return np.empty(0)
+
+    def riskless(self, times: FloatArray) -> FloatArray:
+        return self.view.discount.factor(times)
+
+    @property
+    def rate_knots(self) -> FloatArray:
+        """The times at which the forward rate jumps."""
+        return self.view.discount.knots
+
+    @abstractmethod
+    def default_probabilities(self, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
+        """By time and member."""
+
+    @abstractmethod
+    def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
+        """The mean of `layer.share`, for a layer that starts at or above 0 and that the total can reach."""
+
+    @abstractmethod
+    def payout_rate(
+        self, ranks: Layer, payouts: FloatArray, times: FloatArray, payment_times: FloatArray
+    ) -> FloatArray:
+        """The mean rate a year at which defaults whose number lies in `ranks` earn their member's `payouts`.
+
+        Only baskets of unequal losses need it. Times are positive and are not knots.
+        """
+
+    def used_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
+        """`expected_share`, without the joint law where the layer does not depend on it."""
+        greatest = self.greatest(layer.amount)
+        if layer.lower >= greatest:
+            return np.zeros(times.shape)
+        if layer.lower == 0 and layer.upper >= greatest * (1 - 1e-12):
+            sizes = self.amounts[layer.amount] * self.counts
+            return self.default_probabilities(times, payment_times) @ sizes / layer.width
+        return self.expected_share(layer, times, payment_times)
+
+    def replicas(self) -> Iterator["Pool"]:
+        """The pool itself, or if it is simulated the equal, independent samples that make it up."""
+        yield self
+
+    def require_admissible(self, horizon: float) -> None:
+        """Raise if the model has no proper law of defaults this far ahead."""
+        return
+
+    def caveats(self, horizon: float, amount: Amount) -> tuple[Caveat, ...]:
+        """Doubts about any figure that follows this total this far ahead."""
+        return ()
+
+    def diagnostics(self, horizon: float) -> object | None:
+        """A dataclass of the model's own figures to report beside a price."""
+        return None
+
+
+@runtime_checkable
+class PoolModel(Protocol):
+    def pool(self, members: tuple[Member, ...], view: MarketView) -> Pool: ...
+
+
+def shared_pool(model: PoolModel, members: tuple[Member, ...], view: MarketView) -> Pool:
+    """The model's pool, set up once for all instruments on these names and this market."""
+    return view.shared(("pool", model, members), lambda: model.pool(members, view))
