@@ -1,6 +1,7 @@
 """Payment times of contracts in model time."""
 
 import math
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -8,6 +9,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
 from app.schemas.time_points import Clock, ModelTime
+from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
 from pricing_core.instruments.claims import PremiumSchedule
 
@@ -15,6 +17,13 @@ MAX_PAYMENTS = 2_000
 _DEFAULT_FREQUENCY = 4
 # A first period shorter than this share of a regular one joins the next, so leap days make no stub.
 _SHORTEST_STUB = 0.05
+# How far off a date is taken to be when work is estimated, which happens before the market is read.
+_ASSUMED_YEARS = 5.0
+
+
+def rough_years(point: ModelTime) -> float:
+    """For estimates of work."""
+    return _ASSUMED_YEARS if isinstance(point.value, date) else max(point.value.years, 0.0)
 
 
 class PaymentTimes(Wire):
@@ -33,6 +42,23 @@ class PaymentTimes(Wire):
         if self.payment_times is not None and self.frequency is not None:
             raise invalid("`frequency` goes with `maturity`, not with `payment_times`.", at="frequency")
         return self
+
+    @property
+    def last_payment(self) -> ModelTime:
+        return self.maturity or (self.payment_times or [])[-1]
+
+    def rough_payment_count(self, start: ModelTime) -> float:
+        """For estimates of work."""
+        if self.payment_times is not None:
+            return len(self.payment_times)
+        first, last = start.value, self.last_payment.value
+        if isinstance(first, date) and isinstance(last, date):
+            years = (last - first).days / DAYS_PER_YEAR
+        elif isinstance(first, date) or isinstance(last, date):
+            years = rough_years(self.last_payment)
+        else:
+            years = last.years - first.years
+        return min(max(years * (self.frequency or _DEFAULT_FREQUENCY), 1), MAX_PAYMENTS)
 
     def schedule_from(self, start: float, clock: Clock) -> PremiumSchedule:
         if self.maturity is not None:

@@ -1,0 +1,169 @@
+"""The intensity models that are special cases of the quadratic one."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.schemas.base import Report, Wire, invalid
+from app.schemas.families.claims.swaption import DefaultSwaption
+from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level
+from app.schemas.fields import Correlation, Intensity, MeanReversion, Rate, Recovery, Seed, StepFunction, Volatility
+from app.schemas.schedule import rough_years
+from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
+from pricing_core.market.curves import StepCurve
+from pricing_core.models.intensity import duffie_singleton, jarrow_turnbull
+from pricing_core.numerics import exponential_sums
+
+Paths = Annotated[int, Field(ge=100, le=10_000_000)]
+StepsPerYear = Annotated[int, Field(ge=1, le=1_000)]
+
+_SECONDS_PER_ODE_PRICE = 0.05
+# Of a swaption by quadrature over one, two and three factors.
+_SECONDS_PER_PAYMENT = (1e-4, 4e-4, 6e-3)
+_SECONDS_PER_FACTOR_STEP = 2e-7
+_SECONDS_PER_PATH_PAYMENT = 1.5e-7
+
+
+class _AffineModel(GeneratingModelSpec):
+    recovery: Recovery | None = None
+    """For instruments that state none, as a decimal. Defaults to that of the name's curve."""
+
+
+def _quadrature_seconds(option: DefaultSwaption, factors: int) -> float:
+    return _SECONDS_PER_PAYMENT[factors - 1] * (option.rough_payment_count(option.expiry) + 40)
+
+
+class JarrowTurnbullModel(_AffineModel):
+    """A Vasicek short rate r, and the normal intensity a0(t) + a1 r + a2 Z (Jarrow and Turnbull 2000).
+
+    Z is a standard Brownian motion from 0 that stands for the surprise in a market index.
+    """
+
+    core = jarrow_turnbull.JarrowTurnbull
+    seconds_per_price = 0.002
+    type: Literal["jarrow_turnbull"]
+    initial_rate: Rate
+    """r today, continuously compounded, as a decimal."""
+    mean_reversion: MeanReversion
+    """Kappa, of r, a year."""
+    long_term_mean: Rate
+    """Theta, the level that r reverts to, as a decimal."""
+    volatility: Volatility
+    """Sigma, of r: normal, per root year, as a decimal."""
+    base_intensity: StepFunction | None = None
+    """a0, in defaults a year. Defaults to 0, which suits `fit_to_market`."""
+    rate_sensitivity: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    """a1: the intensity gains this times r."""
+    index_sensitivity: Annotated[float, Field(ge=-10, le=10)] = 0.0
+    """a2: the intensity gains this times Z."""
+    correlation: Correlation = 0.0
+    """Rho, between the moves of r and of Z."""
+
+    def to_core(self) -> jarrow_turnbull.JarrowTurnbull:
+        factors = self.model_dump(exclude={"type", "base_intensity", "recovery", "fit_to_market"})
+        base = self.base_intensity.to_core() if self.base_intensity else StepCurve.flat(0.0)
+        return jarrow_turnbull.JarrowTurnbull.of(jarrow_turnbull.RateAndIndex(**factors), base, self.recovery)
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        return _quadrature_seconds(instrument, 2) if isinstance(instrument, DefaultSwaption) else self.seconds_per_price
+
+
+class SquareRootFactor(Wire):
+    """dy = mean_reversion (long_term_mean - y) dt + volatility sqrt(y) dW. Feller's condition may fail."""
+
+    initial_value: Level
+    """y today."""
+    mean_reversion: Annotated[float, Field(ge=-10, le=1_000)]
+    """The factor's diagonal entry of K, a year."""
+    long_term_mean: Annotated[float, Field(ge=-1e3, le=1e3)]
+    """Theta, the level that y reverts to. It can be negative only with a negative mean reversion."""
+    volatility: Volatility
+    """Sigma: the variance of y grows by its square times y a year."""
+    rate_loading: Coefficient = 0.0
+    """The short rate gains this times y."""
+    intensity_loading: Annotated[float, Field(ge=0, le=1e4)] = 0.0
+    """The intensity itself, not its product with the loss, gains this times y."""
+    couplings: Annotated[list[Level], Field(max_length=MAX_FACTORS)] | None = None
+    """One per factor, a year, with 0 for this one: the drift gains each times that factor's excess over its
+    long-term mean. They are minus the other entries of this factor's row of K."""
+
+
+class DuffieSingletonModel(_AffineModel):
+    """A short rate and an intensity that are linear in square-root factors (Duffie and Singleton 1999)."""
+
+    core = duffie_singleton.DuffieSingleton
+    type: Literal["duffie_singleton"]
+    factors: Annotated[list[SquareRootFactor], Field(min_length=1, max_length=MAX_FACTORS)]
+    """Their Brownian motions are independent."""
+    rate: Rate = 0.0
+    """The constant part of the short rate, continuously compounded, as a decimal."""
+    intensity: Intensity = 0.0
+    """The constant part of the intensity, in defaults a year."""
+    paths: Paths = 50_000
+    """For options that are simulated: those on coupled factors, or on more than three."""
+    steps_per_year: StepsPerYear = 12
+    """Of that simulation."""
+    seed: Seed = 0
+    """Of that simulation."""
+
+    @model_validator(mode="after")
+    def _couplings_fit(self) -> Self:
+        for index, factor in enumerate(self.factors):
+            couplings, at = factor.couplings, f"factors/{index}/couplings"
+            if couplings is not None and len(couplings) != len(self.factors):
+                raise invalid(f"There are {len(self.factors)} factors but {len(couplings)} couplings.", at=at)
+            if couplings is not None and couplings[index]:
+                raise invalid("A factor's coupling to itself must be 0; use `mean_reversion`.", at=f"{at}/{index}")
+        return self
+
+    def to_core(self) -> duffie_singleton.DuffieSingleton:
+        couplings = np.array([factor.couplings or [0.0] * len(self.factors) for factor in self.factors])
+        factors = duffie_singleton.SquareRootFactors(
+            initial_values=np.array([factor.initial_value for factor in self.factors]),
+            reversion=np.diag([factor.mean_reversion for factor in self.factors]) - couplings,
+            long_term_means=np.array([factor.long_term_mean for factor in self.factors]),
+            volatilities=np.array([factor.volatility for factor in self.factors]),
+            rate_loadings=np.array([factor.rate_loading for factor in self.factors]),
+            intensity_loadings=np.array([factor.intensity_loading for factor in self.factors]),
+        )
+        rest = self.model_dump(exclude={"type", "factors", "fit_to_market"})
+        return duffie_singleton.DuffieSingleton.of(factors, **rest)
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        size, is_coupled = len(self.factors), any(any(factor.couplings or ()) for factor in self.factors)
+        by_ode = is_coupled or any(factor.mean_reversion < 0 for factor in self.factors)
+        bonds = _SECONDS_PER_ODE_PRICE if by_ode else self.seconds_per_price
+        if not isinstance(instrument, DefaultSwaption):
+            return bonds
+        if not is_coupled and size <= exponential_sums.MAX_FACTORS:
+            return bonds + _quadrature_seconds(instrument, size)
+        steps = 1 + rough_years(instrument.expiry) * self.steps_per_year
+        payments = instrument.rough_payment_count(instrument.expiry)
+        return bonds + self.paths * (_SECONDS_PER_FACTOR_STEP * size * steps + _SECONDS_PER_PATH_PAYMENT * payments)
+
+
+class JarrowTurnbullDiagnostics(Report):
+    """The risk-neutral law of the normal intensity at the instrument's maturity."""
+
+    source = jarrow_turnbull.JarrowTurnbullDiagnostics
+    type: Literal["jarrow_turnbull"]
+    negative_intensity_probability: float
+    """That it is negative at that one time. It is negative at some earlier time more often."""
+    intensity_mean: float
+    """In defaults a year."""
+    intensity_deviation: float
+    """Its standard deviation, in defaults a year."""
+
+
+class JarrowTurnbullCurves(Report):
+    """The risk-neutral law of the normal intensity at each time."""
+
+    source = jarrow_turnbull.JarrowTurnbullCurves
+    type: Literal["jarrow_turnbull_curves"]
+    negative_intensity_probabilities: list[float]
+    """That it is negative at that one time."""
+    intensity_means: list[float]
+    """In defaults a year."""
+    intensity_deviations: list[float]
+    """Standard deviations, in defaults a year."""
