@@ -76,7 +76,7 @@ class PaymentTimes(Wire):
         return PremiumSchedule(start, tuple(times))
 
     def _regular(self, start: float, maturity: float) -> tuple[float, ...]:
-        if maturity <= start and maturity > 0:
+        if maturity <= start and start > 0:
             raise PricingError(
                 f"The maturity at {maturity:.6g} years must be after the start at {start:.6g}.",
                 code="invalid_time",

@@ -83,7 +83,7 @@ def hazards_from_swaps(swaps: Sequence[DefaultSwap], view: MarketView, places: S
             hazard = None if at_zero > 0 else find_root(excess, 0.0, first_try, ceiling=highest)
         if hazard is None:
             problem = (
-                f"needs a negative hazard rate after the earlier quotes. It must be at least {swap.coupon + at_zero:.6g}"
+                f"needs a negative hazard rate. Given earlier quotes it must be at least {swap.coupon + at_zero:.6g}"
                 if at_zero > 0
                 else f"is out of reach of any hazard rate up to {highest:g}. It must be below "
                 f"{swap.coupon + excess(highest):.6g}"

@@ -36,4 +36,4 @@ class DefaultSwaption(Instrument):
         return self.option_type == "payer"
 
     def has_expired(self, valuation_date: date) -> bool:
-        return self.expiry < 0
+        return self.expiry < 0 or self.maturity <= 0

@@ -10,6 +10,7 @@ from numpy.polynomial import polynomial
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.factor_laws import PANEL_ORDER, FactorLaw
 from pricing_core.numerics.quadrature import adapt, unit_legendre
+from pricing_core.numerics.roots import find_root
 
 MAX_FACTORS = 3
 _THIRD_FACTOR_ORDER = 16
@@ -97,6 +98,17 @@ def _positive_part(values: FloatArray, masses: FloatArray) -> FloatArray:
     return floats(by_panel.sum(axis=1))
 
 
+def _outermost_rule(payoff: ExponentialSum, laws: Sequence[FactorLaw], factor: int) -> tuple[FloatArray, FloatArray]:
+    """Mass that the other factors have at their lowest values leaves a kink where the payoff is 0 there."""
+    law, corner = laws[factor], np.array([[each.value(each.edges[:1])[0] for each in laws]])
+
+    def along_the_edge(point: float) -> float:
+        corner[0, factor] = law.value(np.array([point]))[0]
+        return float(payoff(corner)[0])
+
+    return law.gauss_rule(_THIRD_FACTOR_ORDER, find_root(along_the_edge, law.edges[0], law.edges[-1]))
+
+
 def mean_positive_part(payoff: ExponentialSum, laws: Sequence[FactorLaw]) -> float:
     """E max(payoff, 0) over up to `MAX_FACTORS` active factors.
 
@@ -121,7 +133,7 @@ def mean_positive_part(payoff: ExponentialSum, laws: Sequence[FactorLaw]) -> flo
     if not others:
         return float(given(np.empty((1, 0)))[0])
     second = laws[others[0]]
-    third = laws[others[1]].gauss_rule(_THIRD_FACTOR_ORDER) if len(others) > 1 else None
+    third = _outermost_rule(payoff, laws, others[1]) if len(others) > 1 else None
 
     def given_second(values: FloatArray) -> FloatArray:
         if third is None:

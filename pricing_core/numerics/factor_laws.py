@@ -35,20 +35,32 @@ class FactorLaw(ABC):
     @abstractmethod
     def density(self, points: FloatArray) -> FloatArray: ...
 
+    def _rule_between(self, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
+        points, weights = gauss_between(edges[:-1], edges[1:], PANEL_ORDER)
+        masses = weights * self.density(points)
+        at_edge = np.full(PANEL_ORDER, max(1 - masses.sum(), 0.0) / PANEL_ORDER)
+        return self.value(np.vstack((np.full(PANEL_ORDER, edges[0]), points))), np.vstack((at_edge, masses))
+
     @cached_property
     def rule(self) -> tuple[FloatArray, FloatArray]:
         """The factor's values and their probabilities, a row per panel. The first row is the lowest edge."""
-        points, weights = gauss_between(self.edges[:-1], self.edges[1:], PANEL_ORDER)
-        masses = weights * self.density(points)
-        at_edge = np.full(PANEL_ORDER, max(1 - masses.sum(), 0.0) / PANEL_ORDER)
-        return self.value(np.vstack((np.full(PANEL_ORDER, self.edges[0]), points))), np.vstack((at_edge, masses))
+        return self._rule_between(self.edges)
 
-    def gauss_rule(self, order: int) -> tuple[FloatArray, FloatArray]:
-        """The law's own Gauss rule, for smooth functions (Golub and Welsch 1969)."""
-        values, masses = (part.ravel() for part in self.rule)
-        basis = np.linalg.qr(np.sqrt(masses)[:, None] * np.vander(values, order, increasing=True))[0]
-        nodes, vectors = np.linalg.eigh(basis.T @ (values[:, None] * basis))
-        return floats(nodes), floats(vectors[0] ** 2)
+    def gauss_rule(self, order: int, kink: float | None) -> tuple[FloatArray, FloatArray]:
+        """Few values and weights: the law's own Gauss rule, on each side of a point u if the integrand has a kink."""
+        edges = np.unique(np.append(self.edges, [] if kink is None else kink))
+        values, masses = self._rule_between(edges)
+        sides = np.split(np.arange(len(values)), [] if kink is None else [edges.searchsorted(kink) + 1])
+        rules = [_condensed(values[side].ravel(), masses[side].ravel(), order) for side in sides if side.size]
+        return np.concatenate([nodes for nodes, _ in rules]), np.concatenate([weights for _, weights in rules])
+
+
+def _condensed(values: FloatArray, masses: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
+    """The Gauss rule of a discrete measure (Golub and Welsch 1969)."""
+    powers = np.vander(values - values[masses.argmax()], order, increasing=True)
+    basis = np.linalg.qr(np.sqrt(masses)[:, None] * powers)[0]
+    nodes, vectors = np.linalg.eigh(basis.T @ (values[:, None] * basis))
+    return floats(nodes), floats(masses.sum() * vectors[0] ** 2)
 
 
 @dataclass(frozen=True, eq=False)
