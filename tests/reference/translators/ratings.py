@@ -92,7 +92,9 @@ def jlt_calibration_discrete(api, case):
             "type": "yearly_risk_premia",
             "ratings": table["ratings"],
             "transition_matrix": table["cleaned_matrix"],
-            **{field: case[field] for field in ("scheme", "recovery", "spreads")},
+            "scheme": {"kk": "kijima_komoribayashi", "jlt": "jarrow_lando_turnbull"}[case["scheme"]],
+            "recovery": case["recovery"],
+            "spreads": case["spreads"],
         }
     )
     details = reply["details"]

@@ -1,5 +1,11 @@
-"""What this family adds to the API."""
+"""Rating migration with recoveries by rating and a jump clock, and reorganization."""
 
+from app.schemas.families.levy_ratings import migration, reorganization
 from app.schemas.specs import Family
 
-FAMILY = Family(name="levy_ratings")
+FAMILY = Family(
+    name="levy_ratings",
+    models=(migration.LevyMigrationModel, reorganization.ReorganizationModel),
+    diagnostics=(reorganization.ReorganizationCurves,),
+    calibrations=(migration.MigrationMultipliersCalibration,),
+)

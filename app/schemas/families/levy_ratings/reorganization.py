@@ -1,0 +1,73 @@
+"""Reorganization with multiple defaults."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from app.schemas.base import Report
+from app.schemas.families.ratings.chain_fields import RatedIssuer, require_one_per_rating
+from app.schemas.families.ratings.reports import RatingCurveFields
+from app.schemas.fields import Intensity, Probability
+from app.schemas.rating_scale import MAX_RATINGS, WithMigrationGenerator
+from app.schemas.specs import InstrumentSpec, ModelSpec
+from pricing_core.models.levy_ratings import reorganization
+from pricing_core.numerics.arrays import floats
+
+_Shapes = Annotated[list[Annotated[float, Field(ge=1e-3, le=1e4)]], Field(min_length=1, max_length=MAX_RATINGS)]
+
+
+class ReorganizationModel(RatedIssuer, WithMigrationGenerator, ModelSpec):
+    """An issuer that lives on after each default, with its rating and a Beta-distributed share of its bonds' face.
+    Rates are the market's. Swaps, coupons and rating claims end at the first default."""
+
+    core = reorganization.Reorganization
+    type: Literal["reorganization"]
+    default_intensities: Annotated[list[Intensity], Field(min_length=1, max_length=MAX_RATINGS)]
+    """Per rating, risk-neutral defaults a year (lambda)."""
+    recovery_alphas: _Shapes
+    """Per rating, the first shape of the Beta law of the share that a default leaves. Its mean is
+    alpha / (alpha + beta)."""
+    recovery_betas: _Shapes
+    """Per rating, the second shape of that law."""
+    face_levels: Annotated[list[Probability], Field(min_length=1, max_length=200)] | None = None
+    """Shares of the face at which POST /v1/curves gives the distribution function of what is left."""
+
+    def to_core(self) -> reorganization.Reorganization:
+        require_one_per_rating(
+            self.ratings,
+            default_intensities=self.default_intensities,
+            recovery_alphas=self.recovery_alphas,
+            recovery_betas=self.recovery_betas,
+        )
+        face = reorganization.FaceProcess(
+            generator=self.checked_generator(),
+            intensities=floats(self.default_intensities),
+            alphas=floats(self.recovery_alphas),
+            betas=floats(self.recovery_betas),
+        )
+        return reorganization.Reorganization(
+            scale=self.scale(),
+            rating=self.rating_index(),
+            chain=face.until_first_default(),
+            recoveries=face.mean_recoveries,
+            face=face,
+            face_levels=None if self.face_levels is None else tuple(self.face_levels),
+        )
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        return 2 * self.matrix_seconds(instrument)
+
+
+class ReorganizationCurves(RatingCurveFields, Report):
+    """What is left of a unit face from today's rating. In the other figures, default means the first default."""
+
+    source = reorganization.ReorganizationCurves
+    type: Literal["reorganization_curves"]
+    expected_face: list[float]
+    """Its risk-neutral mean at each time."""
+    face_standard_deviation: list[float]
+    """Its standard deviation at each time."""
+    face_levels: list[float] | None = None
+    """As in the model."""
+    face_distribution: list[list[float]] | None = None
+    """The probability that it is at most each level, with a row per time."""
