@@ -47,3 +47,11 @@ class Refusal(Exception):
 def _encodable(text: str) -> str:
     """Errors quote the caller's text, which can hold lone surrogates."""
     return text.encode(errors="backslashreplace").decode()
+
+
+class SetupError(Exception):
+    """A setting or the database keeps a command from starting. The message says what to do."""
+
+
+def not_found(what: str, identifier: str, *, at: str | None = None) -> Refusal:
+    return Refusal(404, "not_found", f"There is no {what} with the id {identifier[:200]}.", at=at)

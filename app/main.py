@@ -2,39 +2,39 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache, partial
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.api.errors import install_error_handlers
+from app.api.metrics import Metrics
+from app.api.middleware import Observed
+from app.api.openapi import document
 from app.api.routes import ROUTERS
-from app.api.routing import Runtime
-from app.api.workers import Workers
+from app.api.runtime import Runtime, running
 from app.resources import VERSION
-from app.services.backend import Backend
 from app.settings import Settings
 
 
 def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[dict[str, Runtime]]:
-        runtime = Runtime(Backend.open(settings), Workers(settings))
-        try:
+        with running(settings) as runtime:
             yield {"runtime": runtime}
-        finally:
-            runtime.workers.close()
-            runtime.backend.close()
 
     app: FastAPI = FastAPIOffline(
         title="Obligor",
         version=VERSION,
         lifespan=lifespan,
         redoc_url=None,
-        separate_input_output_schemas=False,
+        redirect_slashes=False,
         max_body_size=settings.max_body_bytes,
     )
+    app.state.metrics = Metrics()
+    app.add_middleware(Observed, app.state.metrics)
     install_error_handlers(app)
     for router in ROUTERS:
         app.include_router(router)
-    app.add_api_route("/readyz", lambda: {"status": "ready"})
+    app.openapi = cache(partial(document, app))  # type: ignore[method-assign]
     return app

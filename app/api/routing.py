@@ -1,7 +1,6 @@
 """What every route is built from: body parsing, access to the backend, and replies."""
 
 from collections.abc import Callable, Coroutine
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,13 +9,18 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
-from app.api.workers import Lane, Workers
+from app import logs
+from app.api.auth import authorise
+from app.api.runtime import Runtime
+from app.api.workers import Lane
 from app.errors import Refusal
 from app.schemas.problem import Problem
 from app.schemas.validation import decode, validate
-from app.services.backend import Backend
+from app.services.backend import Backend, Caller
+from app.services.keys import Scope
 
 _PARSE_ON_LOOP_BYTES = 32 * 1024
+_LIGHT_PARSE_BYTES = 512 * 1024
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The key is missing, unknown or revoked.",
@@ -30,14 +34,6 @@ _PROBLEMS = {
     428: "If-Match is missing.",
     503: "The service is overloaded or its database is unreachable. Retry later.",
 }
-
-
-@dataclass(frozen=True)
-class Runtime:
-    """What one application holds while it runs."""
-
-    backend: Backend
-    workers: Workers
 
 
 class Call(Request):
@@ -57,6 +53,10 @@ class Call(Request):
     def backend(self) -> Backend:
         return self.runtime.backend
 
+    @property
+    def caller(self) -> Caller:
+        return Caller(self.scope["state"]["caller"], logs.request_id.get())
+
     async def heavy(self, work: Callable[[], Any]) -> Response:
         """Run a computation off the event loop, and reply with what it returns."""
         return await self._run(self.runtime.workers.heavy, work, 200)
@@ -70,13 +70,13 @@ class Call(Request):
 
 
 def reply(content: Any, *, status: int = 200) -> Response:
-    """A JSON reply from a wire type, plain data or ready bytes. Absent fields are left out, not null."""
+    """A JSON reply from a wire type, plain data or ready JSON. Absent fields are left out, not null."""
     if isinstance(content, Response):
         return content
     if isinstance(content, BaseModel):
         content = content.model_dump_json(exclude_none=True)
-    elif not isinstance(content, bytes):
-        content = orjson.dumps(content)
+    elif not isinstance(content, bytes | str):
+        content = orjson.dumps(content, option=orjson.OPT_UTC_Z)
     return Response(content, status, media_type="application/json")
 
 
@@ -88,20 +88,29 @@ async def _read_body(call: Call, annotation: Any) -> None:
     media_type = call.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type != "application/json" and not media_type.endswith("+json"):
         raise Refusal(415, "unsupported_media_type", "Send JSON, with the header Content-Type: application/json.")
-    body = await call.body()
+    body, workers = await call.body(), call.runtime.workers
     parse = partial(_parse, annotation, body)
-    call.parsed = parse() if len(body) <= _PARSE_ON_LOOP_BYTES else await call.runtime.workers.heavy.run(parse)
+    if len(body) <= _PARSE_ON_LOOP_BYTES:
+        call.parsed = parse()
+    else:
+        call.parsed = await (workers.light if len(body) <= _LIGHT_PARSE_BYTES else workers.heavy).run(parse)
 
 
 class JsonRoute(APIRoute):
-    """Validates the body before FastAPI does: off the event loop if it is large, and with located errors."""
+    """Checks the key, then validates the body before FastAPI does: off the event loop if it is large, and with
+    located errors."""
+
+    post_scope = Scope.PRICE
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
         annotation = self.body_field.field_info.annotation if self.body_field else None
+        needed = Scope.READ if self.methods == {"GET"} else self.post_scope if self.methods == {"POST"} else Scope.WRITE
 
         async def handle(request: Request) -> Response:
-            call = Call(request.scope, request.receive)
+            call, state = Call(request.scope, request.receive), request.scope["state"]
+            state["route"] = self.path_format
+            state["caller"] = authorise(call.runtime.keys, call.headers.get("authorization"), needed)
             if annotation is not None:
                 await _read_body(call, annotation)
             return await handler(call)
@@ -109,20 +118,26 @@ class JsonRoute(APIRoute):
         return handle
 
 
+class WritingRoute(JsonRoute):
+    """A route whose POST changes the book of record."""
+
+    post_scope = Scope.WRITE
+
+
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """OpenAPI entries for these error replies."""
     return {status: {"model": Problem, "description": _PROBLEMS[status]} for status in statuses}
 
 
-def v1_router(tag: str) -> APIRouter:
+def v1_router(tag: str, *, writes: bool = False) -> APIRouter:
     """A router whose operation ids are the names of its functions."""
     return APIRouter(
         prefix="/v1",
         tags=[tag],
-        route_class=JsonRoute,
+        route_class=WritingRoute if writes else JsonRoute,
         responses=problems(401, 403, 422, 503),
         generate_unique_id_function=lambda route: route.name,
     )
 
 
-BODY_PROBLEMS = problems(400, 413, 415)
+BODY_PROBLEMS = problems(400, 404, 413, 415)

@@ -11,7 +11,6 @@ from app.settings import Settings
 
 Done = TypeVar("Done")
 LIGHT_THREADS = 8
-LIGHT_SECONDS = 0.005
 
 
 class Lane:
@@ -41,12 +40,13 @@ class Lane:
 
 
 class Workers:
-    """Two lanes, so that a quote or a lookup never queues behind a model or a batch."""
+    """Separate lanes, so that a quote, a lookup or a probe never queues behind a model or a batch."""
 
     def __init__(self, settings: Settings) -> None:
         self.light = Lane("light", threads=LIGHT_THREADS, queue=settings.max_queue * 4)
         self.heavy = Lane("heavy", threads=settings.heavy_threads, queue=settings.max_queue)
+        self.probes = Lane("probe", threads=1, queue=32)
 
     def close(self) -> None:
-        self.light.close()
-        self.heavy.close()
+        for lane in (self.light, self.heavy, self.probes):
+            lane.close()

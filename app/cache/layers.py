@@ -1,13 +1,12 @@
 """A bounded in-process cache in front of an optional shared one. Values are plain bytes."""
 
 import hashlib
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
 
+from app.cache.recent import Recent
 from pricing_core.numerics.arrays import FloatArray
 
 _ENTRY_OVERHEAD_BYTES = 250
@@ -20,6 +19,8 @@ class SharedCache(Protocol):
 
     def put(self, key: bytes, value: bytes) -> None: ...
 
+    def close(self) -> None: ...
+
 
 class NotCached(Exception):
     """Raised by `WarmOnly` in place of any work."""
@@ -29,38 +30,27 @@ class Cache:
     """Keys spell out every input. They are hashed with the engine version, so no release reads another's."""
 
     def __init__(self, *, max_bytes: int, engine_version: str, shared: SharedCache | None = None) -> None:
-        self._max_bytes = max_bytes
         self._engine_version = engine_version
         self._shared = shared
-        self._entries: OrderedDict[bytes, bytes] = OrderedDict()
-        self._bytes = 0
-        self._lock = threading.Lock()
+        self._local: Recent[bytes, bytes] = Recent(max_bytes)
 
     def _digest(self, key: str) -> bytes:
         return hashlib.sha256(f"{self._engine_version} {key}".encode()).digest()
 
-    def _local(self, digest: bytes) -> bytes | None:
-        with self._lock:
-            value = self._entries.get(digest)
-            if value is not None:
-                self._entries.move_to_end(digest)
-            return value
-
     def _keep(self, digest: bytes, value: bytes) -> None:
-        with self._lock:
-            if digest not in self._entries:
-                self._entries[digest] = value
-                self._bytes += len(value) + _ENTRY_OVERHEAD_BYTES
-            while self._bytes > self._max_bytes:
-                self._bytes -= len(self._entries.popitem(last=False)[1]) + _ENTRY_OVERHEAD_BYTES
+        self._local.put(digest, value, len(value) + _ENTRY_OVERHEAD_BYTES)
+
+    def close(self) -> None:
+        if self._shared is not None:
+            self._shared.close()
 
     def peek(self, key: str) -> bytes | None:
         """The value if this process has it."""
-        return self._local(self._digest(key))
+        return self._local.get(self._digest(key))
 
     def get(self, key: str, compute: Callable[[], bytes], *, ask_shared: bool = True) -> bytes:
         digest = self._digest(key)
-        value = self._local(digest)
+        value = self._local.get(digest)
         if value is not None:
             return value
         if self._shared is not None and ask_shared:
@@ -76,7 +66,7 @@ class Cache:
         """Fetch in one round trip what this process lacks. Returns the keys that the shared cache lacks too."""
         if self._shared is None:
             return set()
-        wanted = {digest: key for key in keys if self._local(digest := self._digest(key)) is None}
+        wanted = {digest: key for key in keys if self._local.get(digest := self._digest(key)) is None}
         for digest, value in zip(list(wanted), self._shared.get_many(list(wanted)), strict=True):
             if value is not None:
                 self._keep(digest, value)

@@ -1,20 +1,55 @@
 """What every use case works with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 from app.cache.layers import Cache
+from app.cache.recent import Recent
 from app.resources import engine_version
 from app.settings import Settings
+from app.storage.database import Database
+from app.storage.markets import MarketRecord
+from pricing_core.calibration.market import QuotedMarket
+
+# Counted in characters of JSON; the parsed form takes about five times as much.
+_PARSED_MARKET_CHARACTERS = 8_000_000
+
+ParsedMarkets = Recent[str, tuple[MarketRecord, QuotedMarket]]
+
+
+@dataclass(frozen=True)
+class Caller:
+    """Who is asking: the name of their key if the service has keys, and the id of their request."""
+
+    name: str | None = None
+    request_id: str | None = None
 
 
 @dataclass(frozen=True)
 class Backend:
     settings: Settings
     cache: Cache
+    parsed_markets: ParsedMarkets = field(default_factory=lambda: Recent(_PARSED_MARKET_CHARACTERS))
+
+    @cached_property
+    def database(self) -> Database:
+        """Made when first used, so that pricing a file needs none."""
+        return Database(self.settings.database_url)
 
     @classmethod
     def open(cls, settings: Settings) -> "Backend":
-        return cls(settings, Cache(max_bytes=settings.cache_bytes, engine_version=engine_version()))
+        shared = None
+        if settings.redis_url is not None:
+            from app.cache.redis_cache import RedisCache  # slow to import, and optional
+
+            shared = RedisCache(
+                settings.redis_url,
+                timeout_seconds=settings.redis_timeout_seconds,
+                ttl_seconds=settings.cache_ttl_seconds,
+            )
+        return cls(settings, Cache(max_bytes=settings.cache_bytes, engine_version=engine_version(), shared=shared))
 
     def close(self) -> None:
-        return None
+        self.cache.close()
+        if "database" in vars(self):
+            self.database.close()

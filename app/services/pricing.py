@@ -1,32 +1,95 @@
-"""Pricing requests, one instrument or a batch."""
+"""Pricing requests, one instrument or a batch: resolve ids, value, record."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from app.errors import Refusal
-from app.schemas.pricing import AdditiveRisk, BatchRequest, PriceRequest
-from app.services.backend import Backend
+from app.cache.layers import NotCached
+from app.errors import Refusal, not_found
+from app.schemas.families.standard.cds import Cds
+from app.schemas.families.standard.models import IsdaStandardModel
+from app.schemas.pricing import AdditiveRisk, BatchRequest, PriceRequest, Subject
+from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
-from app.services.markets import market_for
+from app.services.markets import market_for, warm_market_for
 from app.services.result_rows import Row
-from app.services.valuation import Valuer, estimated_seconds
+from app.services.results import record
+from app.services.trades import instrument_of, model_of
+from app.services.valuation import Item, Outcome, Valuer, estimated_seconds
+from app.storage import trades
+from app.storage.trades import TradeRow
 from pricing_core.errors import PricingError
 
+_QUICK_MARKET_NAMES = 20
 
-def price_one(request: PriceRequest, backend: Backend) -> Row:
-    assert request.instrument is not None
-    items = [(request.instrument, request.model)]
+
+def _booked(subjects: Sequence[Subject], backend: Backend) -> dict[str, TradeRow]:
+    trade_ids = list({subject.trade_id for subject in subjects if subject.trade_id is not None})
+    if not trade_ids:
+        return {}
+    with backend.database.read() as connection:
+        return trades.current_versions(connection, trade_ids)
+
+
+def _booked_item(subject: Subject, booked: dict[str, TradeRow]) -> Item | Refusal:
+    trade = booked.get(subject.trade_id or "")
+    if trade is None:
+        return not_found("trade", subject.trade_id or "", at="/trade_id")
+    if trade.status == "cancelled":
+        return Refusal(409, "trade_cancelled", f"The trade {trade.trade_id} is cancelled.", at="/trade_id")
+    return instrument_of(trade.instrument), subject.model or model_of(trade.model)
+
+
+def _price(
+    request: PriceRequest | BatchRequest, subjects: Sequence[Subject], backend: Backend, caller: Caller
+) -> list[Outcome | Refusal]:
+    booked = _booked(subjects, backend)
+    resolved = [
+        _booked_item(subject, booked) if subject.instrument is None else (subject.instrument, subject.model)
+        for subject in subjects
+    ]
+    items = [item for item in resolved if not isinstance(item, Refusal)]
     require_direct(estimated_seconds(items, request.measures), backend.settings)
-    (outcome,) = Valuer(market_for(request, backend), request.measures).value_all(items)
+    valued = iter(Valuer(market_for(request, backend), request.measures).value_all(items))
+    outcomes = [item if isinstance(item, Refusal) else next(valued) for item in resolved]
+    if request.store:
+        record(request, subjects, outcomes, booked, backend, caller)
+    return outcomes
+
+
+def price_one(request: PriceRequest, backend: Backend, caller: Caller) -> Row:
+    (outcome,) = _price(request, [request], backend, caller)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def is_standard_cds(request: PriceRequest) -> bool:
+    return type(request.instrument) is Cds and (request.model is None or type(request.model) is IsdaStandardModel)
+
+
+def price_if_warm(request: PriceRequest, backend: Backend) -> Row | None:
+    """One standard CDS on curves that this process has costs less than handing it to a thread. Otherwise None."""
+    if request.store or request.instrument is None or request.measures or not is_standard_cds(request):
+        return None
+    if request.market is not None and len(request.market.credit) > _QUICK_MARKET_NAMES:
+        return None
+    try:
+        (outcome,) = Valuer(warm_market_for(request, backend)).value_all([(request.instrument, None)])
+    except NotCached:
+        return None
     if isinstance(outcome, PricingError):
         raise outcome
     return outcome
 
 
-def item_problem(error: PricingError, position: int) -> Row:
-    at = error.at if error.at.startswith("/market") else f"/items/{position}{error.at}"
-    return Refusal(422, error.code, error.message, at=at).problem()
+def item_problem(error: PricingError | Refusal, position: int) -> Row:
+    """An error that was located as in a request for the item alone, located in the batch."""
+    problem = (Refusal.of(error) if isinstance(error, PricingError) else error).problem()
+    for fault in problem["errors"]:
+        if not fault["pointer"].startswith("/market"):
+            fault["pointer"] = f"/items/{position}{fault['pointer']}"
+    return problem
 
 
 def totals_of(results: Iterable[Row]) -> dict[str, dict[str, float]]:
@@ -43,17 +106,15 @@ def totals_of(results: Iterable[Row]) -> dict[str, dict[str, float]]:
     return totals
 
 
-def price_batch(request: BatchRequest, backend: Backend) -> Row:
+def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> Row:
     require_batch_size(request.items, backend.settings)
-    items = [(item.instrument, item.model) for item in request.items if item.instrument is not None]
-    require_direct(estimated_seconds(items, request.measures), backend.settings)
-    outcomes = Valuer(market_for(request, backend), request.measures).value_all(items)
-    replies = [
-        {"error": item_problem(outcome, position)} if isinstance(outcome, PricingError) else {"result": outcome}
+    outcomes = _price(request, request.items, backend, caller)
+    replies: list[Row] = [
+        {"result": outcome} if isinstance(outcome, dict) else {"error": item_problem(outcome, position)}
         for position, outcome in enumerate(outcomes)
     ]
-    results = [outcome for outcome in outcomes if not isinstance(outcome, PricingError)]
+    results = [outcome for outcome in outcomes if isinstance(outcome, dict)]
     for reply, item in zip(replies, request.items, strict=True):
         if item.key is not None:
-            reply["key"] = item.key  # type: ignore[assignment]
+            reply["key"] = item.key
     return {"items": replies, "totals": totals_of(results), "complete": len(results) == len(outcomes)}

@@ -157,6 +157,8 @@ class Valuer:
     def _value_one(self, terms: InstrumentSpec, spec: ModelSpec) -> Row:
         require_pricer(terms, spec)
         market, instrument, model = self._market, terms.build(self._clock), self._core_model(spec)
+        if len(instrument.references) > 1:
+            market.prefetch(instrument.references)
         valuation, view = price(instrument, market, model), view_of(instrument, market)
         row: Row = {
             "id": None,

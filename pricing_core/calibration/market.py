@@ -128,7 +128,8 @@ class QuotedMarket:
     def prefetch(self, references: Iterable[str]) -> None:
         """Ask the cache for these names' curves in one go."""
         if self.cache is not None:
-            names = (name for name in references if isinstance(self.credit_quotes.get(name), CdsQuotes))
+            unbuilt = (name for name in references if name not in self._credit)
+            names = (name for name in unbuilt if isinstance(self.credit_quotes.get(name), CdsQuotes))
             self.cache.prefetch(self._credit_key(name) for name in names)
 
     def with_credit(

@@ -1,6 +1,18 @@
 """Every router, in the order of the OpenAPI document."""
 
-from app.api.routes import analytics, files, jobs, portfolio_risk, pricing, scenarios, transitions
+from app.api.routes import (
+    analytics,
+    files,
+    jobs,
+    markets,
+    operations,
+    portfolio_risk,
+    pricing,
+    results,
+    scenarios,
+    trades,
+    transitions,
+)
 
 ROUTERS = (
     pricing.router,
@@ -8,6 +20,10 @@ ROUTERS = (
     transitions.router,
     portfolio_risk.router,
     scenarios.router,
+    markets.router,
     files.router,
+    trades.router,
+    results.router,
     jobs.router,
+    operations.router,
 )

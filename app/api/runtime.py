@@ -1,0 +1,50 @@
+"""What one application holds while it runs."""
+
+import gc
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from app.api.workers import Workers
+from app.services.backend import Backend
+from app.services.keys import KeyRing, add_bootstrap_key
+from app.services.warm_up import warm_up
+from app.settings import Settings
+from app.storage.migrate import prepare
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Runtime:
+    backend: Backend
+    workers: Workers
+    keys: KeyRing
+    warm: threading.Event
+    """Set once the kernels are compiled."""
+
+
+def _warm(done: threading.Event) -> None:
+    warm_up()
+    # What exists now lives for ever, so the collector need not walk it during every large batch.
+    gc.freeze()
+    done.set()
+    logger.info("Ready")
+
+
+@contextmanager
+def running(settings: Settings) -> Iterator[Runtime]:
+    backend, workers, stopping = Backend.open(settings), Workers(settings), threading.Event()
+    try:
+        prepare(backend.database)
+        add_bootstrap_key(backend.database, settings)
+        runtime = Runtime(backend, workers, KeyRing(backend.database), threading.Event())
+        threading.Thread(target=_warm, args=[runtime.warm], name="warm-up", daemon=True).start()
+        threading.Thread(target=runtime.keys.keep_fresh, args=[stopping], name="keys", daemon=True).start()
+        yield runtime
+    finally:
+        stopping.set()
+        workers.close()
+        backend.close()

@@ -1,0 +1,92 @@
+"""Stored trades. Versions are only ever added; the current one is that which nothing has superseded."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, and_, insert, or_, select, update
+
+from app.storage.database import in_chunks, insert_new
+from app.storage.tables import now, trade_versions
+
+TradeRow = Row[Any]
+_columns = trade_versions.c
+
+
+@dataclass(frozen=True)
+class TradeTerms:
+    """One version's content, with the instrument and the model as JSON."""
+
+    book: str
+    trade_date: date
+    instrument: str
+    model: str | None
+    reference: str | None
+    counterparty: str | None
+
+    @classmethod
+    def of(cls, row: TradeRow) -> "TradeTerms":
+        return cls(row.book, row.trade_date, row.instrument, row.model, row.reference, row.counterparty)
+
+
+def in_force(as_of: datetime | None) -> ColumnElement[bool]:
+    """The condition on versions that were current at a time, or are now."""
+    if as_of is None:
+        return _columns.superseded_at.is_(None)
+    return and_(_columns.recorded_at <= as_of, or_(_columns.superseded_at.is_(None), _columns.superseded_at > as_of))
+
+
+def create(connection: Connection, trade_id: str, terms: TradeTerms, caller: str | None) -> bool:
+    """Add version 1, unless the id is taken."""
+    stamp = {"status": "active", "recorded_at": now(), "recorded_by": caller}
+    return insert_new(connection, trade_versions, trade_id=trade_id, version=1, **vars(terms), **stamp)
+
+
+def supersede(connection: Connection, seen: TradeRow, terms: TradeTerms, status: str, caller: str | None) -> bool:
+    """Add the version after `seen`, unless someone else has. Of concurrent calls exactly one succeeds."""
+    # Another replica's clock may be ahead of ours, and versions must stay in order.
+    at = max(now(), seen.recorded_at + timedelta(microseconds=1))
+    closed = connection.execute(
+        update(trade_versions)
+        .where(_columns.trade_id == seen.trade_id, _columns.version == seen.version, in_force(None))
+        .values(superseded_at=at)
+    )
+    if closed.rowcount != 1:
+        return False
+    stamp = {"status": status, "recorded_at": at, "recorded_by": caller}
+    connection.execute(
+        insert(trade_versions).values(trade_id=seen.trade_id, version=seen.version + 1, **vars(terms), **stamp)
+    )
+    return True
+
+
+def find(
+    connection: Connection, trade_id: str, *, version: int | None = None, as_of: datetime | None = None
+) -> TradeRow | None:
+    which = in_force(as_of) if version is None else _columns.version == version
+    return connection.execute(select(trade_versions).where(_columns.trade_id == trade_id, which)).first()
+
+
+def current_versions(connection: Connection, trade_ids: Sequence[str]) -> dict[str, TradeRow]:
+    return {
+        row.trade_id: row
+        for chunk in in_chunks(trade_ids)
+        for row in connection.execute(select(trade_versions).where(_columns.trade_id.in_(chunk), in_force(None)))
+    }
+
+
+def history(connection: Connection, trade_id: str, *, after: int, limit: int) -> Sequence[TradeRow]:
+    query = select(trade_versions).where(_columns.trade_id == trade_id, _columns.version > after)
+    return connection.execute(query.order_by(_columns.version).limit(limit)).all()
+
+
+def page(
+    connection: Connection, *, equal: dict[str, str | None], as_of: datetime | None, after: str | None, limit: int
+) -> Sequence[TradeRow]:
+    """Versions in force whose columns have the values in `equal` that are not None, in order of id."""
+    query = select(trade_versions).where(in_force(as_of))
+    query = query.where(*(_columns[name] == value for name, value in equal.items() if value is not None))
+    if after is not None:
+        query = query.where(_columns.trade_id > after)
+    return connection.execute(query.order_by(_columns.trade_id).limit(limit)).all()
