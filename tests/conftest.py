@@ -1,14 +1,14 @@
 import json
+from contextlib import closing
 from pathlib import Path
 
 import pytest
-from fastapi.testclient import TestClient
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
-from app.main import create_app
-from app.settings import Settings
+from tests.in_process import in_process
 from tests.reference.client import Api
+from tests.servers import Postgres, Redis
 
 settings.register_profile(
     "quick",
@@ -27,8 +27,38 @@ ROOT = Path(__file__).parent.parent
 @pytest.fixture(scope="session")
 def client(tmp_path_factory):
     """An HTTP client of one open service on SQLite, shared by all tests."""
-    url = f"sqlite:///{tmp_path_factory.mktemp('service')}/obligor.db"
-    with TestClient(create_app(Settings(database_url=url)), base_url="http://127.0.0.1") as http:
+    with in_process(database_url=f"sqlite:///{tmp_path_factory.mktemp('service')}/obligor.db") as http:
+        yield http
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture
+def redis_server():
+    with closing(Redis()) as server:
+        yield server
+
+
+def _empty_database(request, folder):
+    if request.param == "sqlite":
+        return f"sqlite:///{folder}/obligor.db"
+    return request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def database_url(request, tmp_path):
+    """An empty database of each kind."""
+    return _empty_database(request, tmp_path)
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgres"])
+def desk(request, tmp_path_factory):
+    """A client of an open service on each kind of database, which one module's tests share."""
+    with in_process(database_url=_empty_database(request, tmp_path_factory.mktemp("desk"))) as http:
         yield http
 
 

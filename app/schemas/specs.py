@@ -74,6 +74,14 @@ class ModelSpec(Wire):
         with within("/model"):
             return self.to_core()
 
+    def core_class(self) -> type:
+        """What `to_core` returns, where that depends on the parameters."""
+        return self.core
+
+    def limitation(self) -> str:
+        """A sentence on why the model prices so few instruments, for refusals."""
+        return ""
+
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         """Roughly one valuation's work, or with no instrument one term structure's."""
         return self.seconds_per_price

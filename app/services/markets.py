@@ -95,8 +95,7 @@ def store_market(market: NewMarket, backend: Backend) -> tuple[MarketSummary, bo
     with backend.database.write() as connection:
         new = markets.save(connection, record, posted=True)
         markets.put_labels(connection, record, market.labels)
-        summary = MarketSummary(**_summary(connection, record.id))
-    return summary, new
+        return MarketSummary(**_summary(connection, record.id)), new
 
 
 def get_market(market_id: str, backend: Backend) -> dict[str, Any]:
@@ -112,8 +111,7 @@ def set_label(market_id: str, label: str, backend: Backend, *, present: bool) ->
             markets.put_labels(connection, record, [label])
         else:
             markets.remove_label(connection, market_id, label)
-        summary = MarketSummary(**_summary(connection, market_id))
-    return summary
+        return MarketSummary(**_summary(connection, market_id))
 
 
 def list_markets(query: MarketQuery, backend: Backend) -> MarketPage:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from app.cache.layers import NotCached
 from app.errors import Refusal, not_found
 from app.schemas.families.standard.cds import Cds
-from app.schemas.families.standard.models import IsdaStandardModel
+from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import AdditiveRisk, BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
@@ -21,6 +21,11 @@ from app.storage.trades import TradeRow
 from pricing_core.errors import PricingError
 
 _QUICK_MARKET_NAMES = 20
+_LIGHT_SECONDS = 0.005
+
+
+class NotLight(Exception):
+    """The request, once its trade is known, is more than a few milliseconds of work."""
 
 
 def _booked(subjects: Sequence[Subject], backend: Backend) -> dict[str, TradeRow]:
@@ -41,7 +46,11 @@ def _booked_item(subject: Subject, booked: dict[str, TradeRow]) -> Item | Refusa
 
 
 def _price(
-    request: PriceRequest | BatchRequest, subjects: Sequence[Subject], backend: Backend, caller: Caller
+    request: PriceRequest | BatchRequest,
+    subjects: Sequence[Subject],
+    backend: Backend,
+    caller: Caller,
+    max_seconds: float = math.inf,
 ) -> list[Outcome | Refusal]:
     booked = _booked(subjects, backend)
     resolved = [
@@ -49,7 +58,10 @@ def _price(
         for subject in subjects
     ]
     items = [item for item in resolved if not isinstance(item, Refusal)]
-    require_direct(estimated_seconds(items, request.measures), backend.settings)
+    seconds = estimated_seconds(items, request.measures)
+    require_direct(seconds, backend.settings)
+    if seconds > max_seconds:
+        raise NotLight
     valued = iter(Valuer(market_for(request, backend), request.measures).value_all(items))
     outcomes = [item if isinstance(item, Refusal) else next(valued) for item in resolved]
     if request.store:
@@ -57,20 +69,25 @@ def _price(
     return outcomes
 
 
-def price_one(request: PriceRequest, backend: Backend, caller: Caller) -> Row:
-    (outcome,) = _price(request, [request], backend, caller)
+def price_one(request: PriceRequest, backend: Backend, caller: Caller, *, light_only: bool = False) -> Row:
+    (outcome,) = _price(request, [request], backend, caller, _LIGHT_SECONDS if light_only else math.inf)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
 
 
-def is_standard_cds(request: PriceRequest) -> bool:
+def may_be_light(request: PriceRequest) -> bool:
+    """Only the market's own models have costs that are known well enough."""
+    return request.model is None or type(request.model) in (IsdaStandardModel, BlackModel)
+
+
+def _is_standard_cds(request: PriceRequest) -> bool:
     return type(request.instrument) is Cds and (request.model is None or type(request.model) is IsdaStandardModel)
 
 
 def price_if_warm(request: PriceRequest, backend: Backend) -> Row | None:
     """One standard CDS on curves that this process has costs less than handing it to a thread. Otherwise None."""
-    if request.store or request.instrument is None or request.measures or not is_standard_cds(request):
+    if request.store or request.instrument is None or request.measures or not _is_standard_cds(request):
         return None
     if request.market is not None and len(request.market.credit) > _QUICK_MARKET_NAMES:
         return None

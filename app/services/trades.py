@@ -47,7 +47,7 @@ def terms_of(trade: NewTrade) -> TradeTerms:
             trade.model.build()
         with within("/instrument"):
             dated = orjson.dumps(with_dates(trade.instrument, trade.trade_date)).decode()
-    model = trade.model and trade.model.model_dump_json(exclude_unset=True)
+    model = None if trade.model is None else trade.model.model_dump_json(exclude_unset=True)
     return TradeTerms(trade.book, trade.trade_date, dated, model, instrument.reference, trade.counterparty)
 
 

@@ -65,8 +65,9 @@ def estimated_seconds(items: Sequence[Item], measures: Sequence[str]) -> float:
 def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
     """Refuse a pair that cannot be priced, and say which can."""
     names = f"{tag_of(type(model))} cannot price a {tag_of(type(instrument))}"
-    if find_pricer(instrument.core, model.core) is None:
-        message = f"The model {names}. These can: {', '.join(models_that_price(type(instrument)))}."
+    if find_pricer(instrument.core, model.core_class()) is None:
+        why = f"{model.limitation()} ".lstrip()
+        message = f"The model {names}. {why}These can: {', '.join(models_that_price(type(instrument)))}."
         raise PricingError(message, code="unsupported_model", at="/model/type")
     if getattr(model, "fit_to_market", False) and find_pricer(instrument.core, FittedToMarket) is None:
         message = f"When fitted to the market, the model {names}. Leave out `fit_to_market`."

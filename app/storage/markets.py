@@ -41,7 +41,9 @@ def put_labels(connection: Connection, market: MarketRecord, labels: Iterable[st
         row = upsert(connection, market_labels).values(
             label=label, valuation_date=market.valuation_date, market_id=market.id
         )
-        connection.execute(row.on_conflict_do_update(["label", "valuation_date"], set_={"market_id": market.id}))
+        connection.execute(
+            row.on_conflict_do_update(index_elements=["label", "valuation_date"], set_={"market_id": market.id})
+        )
 
 
 def remove_label(connection: Connection, market_id: str, label: str) -> None:
@@ -64,7 +66,7 @@ def page(
     valuation_date: date | None,
     after: tuple[date, str] | None,
     limit: int,
-) -> Sequence[Row[Any]]:
+) -> Sequence[Row[Any, Any, Any]]:
     """Posted markets, the latest valuation date first."""
     query = select(markets.c.id, markets.c.valuation_date, markets.c.created_at).where(markets.c.posted)
     if label is not None:

@@ -1,5 +1,7 @@
 """Values of instruments."""
 
+from contextlib import suppress
+
 from fastapi import Response
 
 from app.api.routing import BODY_PROBLEMS, Call, problems, reply, v1_router
@@ -14,8 +16,10 @@ async def price(body: PriceRequest, call: Call) -> Response:
     """Value one instrument on one market."""
     if call.runtime.warm.is_set() and (result := pricing.price_if_warm(body, call.backend)):
         return reply(result)
-    run = call.light if pricing.is_standard_cds(body) or (body.trade_id and not body.model) else call.heavy
-    return await run(lambda: pricing.price_one(body, call.backend, call.caller))
+    if pricing.may_be_light(body):
+        with suppress(pricing.NotLight):
+            return await call.light(lambda: pricing.price_one(body, call.backend, call.caller, light_only=True))
+    return await call.heavy(lambda: pricing.price_one(body, call.backend, call.caller))
 
 
 @router.post("/price/batch", response_model=BatchResult, responses=BODY_PROBLEMS)

@@ -1,0 +1,64 @@
+import asyncio
+import threading
+
+import pytest
+
+from app.api.workers import Lane
+from app.errors import Refusal
+from tests.in_process import in_process, refusal
+
+JSON = {"Content-Type": "application/json"}
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    url = f"sqlite:///{tmp_path_factory.mktemp('limits')}/db"
+    with in_process(database_url=url, max_body_bytes=10_000, max_batch_items=3, max_direct_seconds=1e-3) as desk:
+        yield desk
+
+
+@pytest.mark.parametrize("body", [b" " * 10_001, iter([b" " * 6_000] * 2)], ids=["declared", "chunked"])
+def test_a_large_body_is_refused(small, body):
+    reply = small.post("/v1/price", content=body, headers=JSON)
+    assert (reply.status_code, reply.json()["detail"]) == (413, "The body may have at most 10,000 bytes.")
+
+
+def test_a_large_batch_and_long_work_point_to_jobs(small, example):
+    def batch(instrument, count):
+        return small.post(
+            "/v1/price/batch", json={"market": example["market"], "items": [{"instrument": instrument}] * count}
+        )
+
+    assert batch(example["instrument"], 3).status_code == 200
+    at, detail = refusal(batch(example["instrument"], 4))
+    assert at == "/items" and "/v1/jobs" in detail
+    assert "/v1/jobs" in refusal(batch({"type": "zero_bond", "maturity": "1Y"}, 3))[1]
+
+
+@pytest.mark.parametrize("depth", [40, 100_000])
+def test_deep_nesting_is_refused(client, depth):
+    reply = client.post("/v1/price", content=b'{"market":' + b"[" * depth + b"]" * depth + b"}", headers=JSON)
+    assert (reply.status_code, reply.json()["code"]) == (422, "too_deep")
+
+
+def test_curves_and_maturities_have_limits(client, example):
+    nodes = {"type": "forwards", "dates": [f"{day}D" for day in range(1, 202)], "rates": [0.01] * 201}
+    reply = client.post("/v1/curves", json={"market": {**example["market"], "discount": {"USD": nodes}}})
+    assert refusal(reply) == ("/market/discount/USD/dates", "It must have at most 200 entries; got 201.")
+    for maturity, status in (("100Y", 200), ("101Y", 422), ("2130-12-20", 422)):
+        example["instrument"]["maturity"] = maturity
+        assert client.post("/v1/price", json=example).status_code == status
+
+
+def test_a_full_queue_refuses_with_retry_after_and_recovers():
+    async def overload():
+        lane, release = Lane("test", threads=1, queue=2), threading.Event()
+        admitted = [asyncio.ensure_future(lane.run(release.wait)) for _ in range(3)]
+        await asyncio.sleep(0)
+        with pytest.raises(Refusal) as refused:
+            await lane.run(release.wait)
+        release.set()
+        return refused.value, await asyncio.gather(*admitted), await lane.run(lambda: "again")
+
+    refused, answers, later = asyncio.run(overload())
+    assert (refused.status, refused.headers, answers, later) == (503, {"Retry-After": "1"}, [True] * 3, "again")
