@@ -29,10 +29,9 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         redoc_url=None,
         redirect_slashes=False,
-        max_body_size=settings.max_body_bytes,
     )
     app.state.metrics = Metrics()
-    app.add_middleware(Observed, app.state.metrics)
+    app.add_middleware(Observed, app.state.metrics, settings.max_body_bytes)
     install_error_handlers(app)
     for router in ROUTERS:
         app.include_router(router)

@@ -15,7 +15,7 @@ def problem_reply(refusal: Refusal) -> Response:
     return Response(orjson.dumps(refusal.problem()), refusal.status, refusal.headers, "application/problem+json")
 
 
-def _refusal_of(error: Exception, request: Request) -> Refusal:
+def _refusal_of(error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, PricingError):
@@ -24,15 +24,12 @@ def _refusal_of(error: Exception, request: Request) -> Refusal:
         errors = [(pointer(*fault["loc"]), f"{fault['msg']}.") for fault in error.errors()]
         return Refusal(422, "invalid_request", ": ".join(errors[0]), errors=errors)
     assert isinstance(error, HTTPException)
-    if error.status_code == HTTPStatus.REQUEST_ENTITY_TOO_LARGE:
-        limit = request.scope["state"]["runtime"].backend.settings.max_body_bytes
-        return Refusal(413, "body_too_large", f"The body may have at most {limit:,} bytes.")
     code = HTTPStatus(error.status_code).name.lower()
     return Refusal(error.status_code, code, f"{error.detail}.", headers=error.headers)
 
 
 async def _handle(request: Request, error: Exception) -> Response:
-    return problem_reply(_refusal_of(error, request))
+    return problem_reply(_refusal_of(error))
 
 
 def install_error_handlers(app: FastAPI) -> None:

@@ -1,4 +1,4 @@
-"""The one middleware: a request id, the host check, a last resort for errors, a log line and metrics."""
+"""The one middleware: a request id, the host and size checks, a last resort for errors, a log line and metrics."""
 
 import logging
 import os
@@ -20,9 +20,27 @@ _CLIENT_CLOSED = 499
 
 
 class Observed:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, metrics: Metrics, max_body_bytes: int) -> None:
         self._app = app
         self._metrics = metrics
+        self._max_body_bytes = max_body_bytes
+
+    def _too_large(self) -> Refusal:
+        return Refusal(413, "body_too_large", f"The body may have at most {self._max_body_bytes:,} bytes.")
+
+    def _limited(self, receive: Receive) -> Receive:
+        """For a body of undeclared length. FastAPI's own limit would not answer with problem details."""
+        received = 0
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._max_body_bytes:
+                raise self._too_large()
+            return message
+
+        return counting
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -43,6 +61,10 @@ class Observed:
 
         state = scope["state"]
         refusal = refuse_foreign(headers) if state["runtime"].keys.is_open else None
+        if b"content-length" not in headers:
+            receive = self._limited(receive)
+        elif int(headers[b"content-length"]) > self._max_body_bytes:
+            refusal = self._too_large()
         try:
             await (self._app if refusal is None else problem_reply(refusal))(scope, receive, send_with_id)
         except ClientDisconnect:
