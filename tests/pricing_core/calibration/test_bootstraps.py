@@ -113,6 +113,6 @@ def test_a_quotes_day_count_is_not_the_curves():
 
 
 def test_a_swap_rate_that_no_curve_fits_is_refused():
-    with pytest.raises(PricingError, match="30Y rate of 0.9") as refused:
+    with pytest.raises(PricingError, match=r"30Y rate of 0\.9") as refused:
         market(discount=replace(SOFR, rates=(*SOFR.rates[:-1], 0.9))).discount("USD")
     assert refused.value.at == "/market/discount/USD/rates/11"
