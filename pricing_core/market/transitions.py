@@ -85,13 +85,13 @@ def require_non_negative(table: FloatArray, scale: RatingScale, what: str) -> No
 
 
 def off_diagonal(matrix: FloatArray) -> FloatArray:
-    return np.where(np.eye(*matrix.shape, dtype=bool), 0.0, matrix)
+    return np.where(np.eye(*matrix.shape, dtype=np.bool_), 0.0, matrix)
 
 
 def balanced(intensities: FloatArray) -> FloatArray:
     """The same intensities with each diagonal entry set to minus the rest of its row."""
     moves = off_diagonal(intensities)
-    return moves - np.eye(*moves.shape) * moves.sum(axis=1, keepdims=True)
+    return floats(moves - np.eye(*moves.shape) * moves.sum(axis=1, keepdims=True))
 
 
 def with_default_row(rows: FloatArray, diagonal: float = 0.0) -> FloatArray:

@@ -33,7 +33,7 @@ class Barrier:
         return np.concatenate((moves, np.zeros_like(moves[..., :1, :])), axis=-2)
 
     def position(self, state: int) -> int:
-        return self.inside.tolist().index(state)
+        return int(np.flatnonzero(self.inside == state)[0])
 
 
 def continued_after_default(generators: FloatArray, recoveries: FloatArray | float) -> FloatArray:
@@ -96,7 +96,7 @@ class RatedName(SingleName):
         if self.recovery is None:
             return None
         prices = self.state_price_matrices(times)
-        return prices[..., :-1].sum(axis=-1) + self.recovery * prices[..., -1]
+        return _alive(prices) + self.recovery * prices[..., -1]
 
     def _in_chunks(self, function: Callable[[FloatArray], FloatArray], times: FloatArray) -> FloatArray:
         """Bounds the memory of the matrices behind a long list of times."""

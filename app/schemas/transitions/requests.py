@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 from app.schemas.base import Wire, invalid, require_one_of, require_same_length, tagged_union
 from app.schemas.fields import Grid, IsoDate, Name, Years
 from app.schemas.rating_scale import MAX_STATES, OnRatingScale, WithGenerator
-from pricing_core.calibration.ratings import histories
 from pricing_core.calibration.ratings.generators import Repair
+from pricing_core.calibration.ratings.histories import WITHDRAWN, History, HistoryEstimates, estimate_from_histories
 from pricing_core.calibration.ratings.tables import TableUnit, WithdrawnColumn, WithdrawnRule
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.conventions.spans import MAX_YEARS
@@ -75,7 +75,7 @@ class RatingHistory(Wire):
     def _in_order(self) -> Self:
         require_one_of(dates=self.dates, times=self.times)
         field, readings = "times" if self.dates is None else "dates", self.readings()
-        require_same_length(**{"ratings": self.ratings, field: readings})
+        require_same_length(ratings=self.ratings, **{field: readings})
         for position, (earlier, later) in enumerate(pairwise(readings), start=1):
             if later < earlier:
                 raise invalid("Records come oldest first, but this one precedes the last.", at=f"{field}/{position}")
@@ -133,7 +133,7 @@ class HistoryTransitions(TransitionsQuestion):
         records = sum(len(history.ratings) for history in self.histories)
         return super().estimated_seconds() + records * _SECONDS_PER_RECORD * (1 + len(self.ratings) / 50)
 
-    def _history(self, history: RatingHistory, states: dict[str, int], shared_end: float | None) -> histories.History:
+    def _history(self, history: RatingHistory, states: dict[str, int], shared_end: float | None) -> History:
         if (history.dates is not None) != self._dated:
             raise PricingError("Give `dates` in every history or `times` in every one.")
         own_end = _reading("end", history.end_date, history.end_time, dated=self._dated)
@@ -149,11 +149,11 @@ class HistoryTransitions(TransitionsQuestion):
                     code="unknown_rating",
                     at=f"ratings/{position}",
                 )
-        return histories.History(history.readings(), [states[label] for label in history.ratings], end)
+        return History(history.readings(), [states[label] for label in history.ratings], end)
 
-    def estimates(self) -> histories.HistoryEstimates:
+    def estimates(self) -> HistoryEstimates:
         states = {
-            **dict.fromkeys(self.withdrawn_labels, histories.WITHDRAWN),
+            **dict.fromkeys(self.withdrawn_labels, WITHDRAWN),
             **dict.fromkeys(self.default_labels, len(self.ratings)),
             **{label: index for index, label in enumerate(self.ratings)},
         }
@@ -163,7 +163,7 @@ class HistoryTransitions(TransitionsQuestion):
             with within(f"histories/{position}"):
                 observed.append(self._history(history, states, end))
         with within("histories"):
-            return histories.estimate_from_histories(observed, self.scale(), start=start)
+            return estimate_from_histories(observed, self.scale(), start=start)
 
 
 class GeneratorTransitions(TransitionsQuestion, WithGenerator):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import root
+from scipy.optimize import fsolve
 
 from pricing_core.calibration.least_squares import fit_least_squares
 from pricing_core.errors import Caveat, PricingError
@@ -45,7 +45,7 @@ class RatingSpreads:
     def nearest_column(self) -> IntArray:
         """Per live rating, the column of the nearest quoted one; the better of two that are as near."""
         distances = np.abs(np.arange(len(self.scale))[:, None] - self.quoted - 0.25)
-        return distances.argmin(axis=1).astype(np.int64)
+        return np.asarray(distances.argmin(axis=1), dtype=np.int64)
 
     def errors(self, chain: Chain) -> FloatArray:
         """[maturity, column] The chain's spreads less the quotes."""
@@ -107,8 +107,8 @@ def _solve_period(mismatch: Callable[[FloatArray], FloatArray], starts: list[Flo
 
     def newton(start: FloatArray) -> FloatArray:
         # Small first steps keep to the root nearest the start, since a spread saturates in its premium.
-        found = root(lambda x: mismatch(x.clip(*_LOG_BOUNDS)), start, tol=1e-14, options={"factor": 1.0})
-        return floats(found.x).clip(*_LOG_BOUNDS)
+        found = fsolve(lambda x: mismatch(x.clip(*_LOG_BOUNDS)), start, xtol=1e-14, factor=1.0, full_output=True)
+        return floats(found[0]).clip(*_LOG_BOUNDS)
 
     def trust_region(start: FloatArray) -> FloatArray:
         lower, upper = (np.full(start.size, bound) for bound in _LOG_BOUNDS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.transitions import RatingScale, Rows, live_rows, require_non_negative, with_default_row
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 
 TableUnit = Literal["percent", "decimal"]
 WithdrawnRule = Literal["proportional", "keep_default", "conservative", "stay"]
@@ -71,13 +71,13 @@ def _row_totals(table: FloatArray, scale: RatingScale, whole: float) -> FloatArr
 def _without_withdrawn(cells: FloatArray, withdrawn: float, row: int, rule: WithdrawnRule, label: str) -> FloatArray:
     columns = np.arange(cells.size)
     if rule == "stay":
-        return cells + withdrawn * (columns == row)
+        return floats(cells + withdrawn * (columns == row))
     receives = {"proportional": columns >= 0, "keep_default": columns < cells.size - 1, "conservative": columns > row}
     weights = cells * receives[rule]
     if weights.any():
-        return cells + withdrawn * (weights / weights.sum())
+        return floats(cells + withdrawn * (weights / weights.sum()))
     if rule == "conservative":
-        return cells + withdrawn * (columns == cells.size - 1)
+        return floats(cells + withdrawn * (columns == cells.size - 1))
     raise PricingError(
         f"The withdrawn share of {label} cannot go to {_RECIPIENTS[rule]}, which are all 0. "
         "Set `withdrawn` to stay or conservative.",

@@ -23,7 +23,8 @@ _PANEL_SHARE = 0.5
 _ORDER = 8
 _LEAST_STRIP_MARGIN = 1e-9
 _NEGLIGIBLE_TAIL = 1e-13
-_MAX_COUNT_PAIRS = 2**17
+_MAX_COUNT_PAIRS = 2**18
+_MAX_COUNT_PAIRS_OF_ALL_PERIODS = 2**23
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +59,16 @@ class JumpClock:
 
     def damping(self, lives: ArrayLike) -> FloatArray:
         """What divides the rate and the mean size of jumps under a bond's forward measure."""
-        return 1 + self.jump_mean * self.bond_loading(lives)
+        return 1 + self.has_jumps * self.jump_mean * self.bond_loading(lives)
+
+    def bond_drift(self, lives: ArrayLike) -> FloatArray:
+        """The rate at which jumps change the mean of a riskless bond: their cumulant at its loading."""
+        return -self.jump_rate * self.jump_mean * self.bond_loading(lives) / self.damping(lives)
+
+    def bond_drift_integral(self, lives: FloatArray) -> FloatArray:
+        edges = np.union1d(self.age_edges(0.0, float(lives.max()), 0.0), lives)
+        ages, weights = gauss_between(edges[:-1], edges[1:], _ORDER)
+        return np.append(0.0, (weights * self.bond_drift(ages)).sum(axis=1).cumsum())[edges.searchsorted(lives)]
 
     def require_strip(self, life: float) -> None:
         if self.damping(life) < _LEAST_STRIP_MARGIN:
@@ -78,7 +88,9 @@ class JumpClock:
         edges = [0.0]
         while edges[-1] < oldest:
             life = edges[-1] + lag
-            falling = -self.jump_mean * self.rate_volatility * math.exp(-self.rate_mean_reversion * life)
+            falling = (
+                -self.jump_mean * self.rate_volatility * math.exp(-self.rate_mean_reversion * life) * self.has_jumps
+            )
             to_pole = float(self.damping(life)) / falling / 2 if falling > 1e-300 else math.inf
             edges.append(min(edges[-1] + _PANEL_SHARE * min(edges[-1] + head_start, to_pole), oldest))
         return floats(edges)
@@ -93,6 +105,10 @@ class ClockedChain(Chain):
     @property
     def method(self) -> str:
         return "quadrature"
+
+    @property
+    def seconds_per_matrix(self) -> float:
+        return _ORDER * super().seconds_per_matrix
 
     @property
     def _norm(self) -> float:
@@ -142,7 +158,7 @@ class ClockedChain(Chain):
         calm_start, calm_end = clock.calm_reading([start, end])
         exponent = -before * calm_start - after * (calm_end - calm_start)
         if not clock.has_jumps:
-            return np.exp(exponent)
+            return np.exp(exponent, dtype=np.complex128)
 
         def cumulant(load: ComplexArray, life: float) -> ComplexArray:
             damping, scaled = float(clock.damping(life)), clock.jump_mean * load
@@ -154,9 +170,9 @@ class ClockedChain(Chain):
             exponent += weight * cumulant(load, age + length)
         for age, weight in zip(*gauss_panels(clock.age_edges(self._norm, length, 0.0), _ORDER), strict=True):
             exponent += weight * cumulant(after * decay_integral(clock.decay, age), age)
-        return np.exp(exponent)
+        return np.exp(exponent, dtype=np.complex128)
 
-    def _tick_counts(self, pace: float, start: float, end: float) -> FloatArray:
+    def _tick_counts(self, pace: float, start: float, end: float, max_pairs: float) -> FloatArray:
         """The joint law of the numbers of ticks before `start` and from there to `end`, at `pace` a unit of reading."""
 
         def transform(before: ArrayLike, after: ArrayLike) -> ComplexArray:
@@ -168,7 +184,7 @@ class ClockedChain(Chain):
         step = 1e-20
         means = -transform([step * 1j, 0], [0, step * 1j]).imag / step
         sizes = 2 ** np.ceil(np.log2(2 * means + 32))
-        while sizes.prod() <= _MAX_COUNT_PAIRS:
+        while sizes.prod() <= max_pairs:
             first, second = (int(size) for size in sizes)
             turns = np.fft.fftfreq(first)[:, None], np.fft.rfftfreq(second)
             law = np.fft.irfft2(transform(*(1 - np.exp(-2j * np.pi * turn) for turn in turns)), (first, second))
@@ -178,15 +194,15 @@ class ClockedChain(Chain):
             sizes = sizes * (1 + too_short)
         raise PricingError(
             f"The clock allows too many moves within {end:.6g} years for a claim that looks at the rating on two "
-            "dates. Use smaller jumps, a faster decay or a shorter maturity.",
+            "dates. Use smaller jumps, a faster decay, fewer periods or a shorter maturity.",
             code="too_much_work",
             at="/model/clock",
         )
 
-    def bridged(self, later: Self, state: int, start: float, end: float) -> FloatArray:
+    def bridged(self, later: Self, state: int, start: float, end: float, *, periods: int) -> FloatArray:
         """The two generators do not commute, so each is written as a step taken at the ticks of one Poisson process."""
         pace = self._norm / 2 or 1.0
-        law = self._tick_counts(pace, start, end)
+        law = self._tick_counts(pace, start, end, min(_MAX_COUNT_PAIRS, _MAX_COUNT_PAIRS_OF_ALL_PERIODS / periods))
         identity = np.eye(self.generators.shape[1] - 1)
         first, second = (identity + chain.generators[0, :-1, :-1] / pace for chain in (self, later))
         arrivals, lasting = [identity[state]], [np.ones(len(identity))]

@@ -11,7 +11,7 @@ from pricing_core.errors import PricingError
 from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.transitions import balanced, with_default_row
 from pricing_core.market.view import MarketView
-from pricing_core.models.levy_ratings.migration import LevyMigration
+from pricing_core.models.levy_ratings.migration import RecoveryByRating
 from pricing_core.models.rated import RatingCurves
 from pricing_core.models.ratings.chains import ContinuousChain
 from pricing_core.models.ratings.migration import MigratingName
@@ -61,7 +61,7 @@ class FaceProcess:
         if not 0 < level < 1:
             return float(level >= 1)
         depth, order = -math.log(level), np.arange(self.terms(level) + _AVERAGED_TERMS + 1)
-        powers = (_DAMPING + 2j * np.pi * order) / (2 * depth)
+        powers = np.asarray((_DAMPING + 2j * np.pi * order) / (2 * depth), dtype=np.complex128)
         series = (-1.0) ** order * ((1 - self.moments(powers, time, rating)) / powers).real
         sums = (series.cumsum() - series[0] / 2)[-_AVERAGED_TERMS - 1 :]
         averaged = sums @ comb(_AVERAGED_TERMS, np.arange(_AVERAGED_TERMS + 1)) / 2**_AVERAGED_TERMS
@@ -124,7 +124,7 @@ class ReorganizedName(MigratingName):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Reorganization(LevyMigration):
+class Reorganization(RecoveryByRating):
     """`chain` and `recoveries` are those of `face` up to the first default."""
 
     face: FaceProcess

@@ -10,11 +10,15 @@ from typing import Self
 import numpy as np
 
 from pricing_core.market.transitions import transition_matrices
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.quadrature import panel_edges
 
 # After a break, moves faster than this a year end before the first node of an ordinary panel.
 _FAST_RATE = 50.0
+
+
+def seconds_per_exponential(states: int) -> float:
+    return 2e-5 + 1e-7 * states**2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,6 +33,10 @@ class Chain(ABC):
     @property
     def method(self) -> str:
         return "closed_form"
+
+    @property
+    def seconds_per_matrix(self) -> float:
+        return seconds_per_exponential(len(self.generators[0]))
 
     @property
     def knots(self) -> FloatArray:
@@ -57,8 +65,11 @@ class Chain(ABC):
         """[time, from] The density of the time of absorption, under the forward measure of that time if asked."""
 
     @abstractmethod
-    def bridged(self, later: Self, state: int, start: float, end: float) -> FloatArray:
-        """Per live state, the forward probability of being in it at `start` and then lasting to `end` in `later`."""
+    def bridged(self, later: Self, state: int, start: float, end: float, *, periods: int) -> FloatArray:
+        """Per live state, the forward probability of being in it at `start` and then lasting to `end` in `later`.
+
+        `periods` such calls share the limit on work.
+        """
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,7 +82,7 @@ class ContinuousChain(Chain):
         if fastest < _FAST_RATE:
             return self.breaks
         delays = np.append(0.0, 8.0 ** -np.arange(np.log(fastest) / np.log(8.0)))
-        return (np.append(0.0, self.breaks)[:, None] + delays).ravel()
+        return floats(np.append(0.0, self.breaks)[:, None] + delays).ravel()
 
     @cached_property
     def _at_period_starts(self) -> FloatArray:
@@ -86,7 +97,7 @@ class ContinuousChain(Chain):
     def absorption_rates(self, times: FloatArray, *, forward: bool) -> FloatArray:
         return (self.matrices(times) @ self.generators[self.breaks.searchsorted(times), :, -1:])[..., 0]
 
-    def bridged(self, later: Self, state: int, start: float, end: float) -> FloatArray:
+    def bridged(self, later: Self, state: int, start: float, end: float, *, periods: int) -> FloatArray:
         edges = panel_edges(start, end, cuts=self.breaks)
         steps = transition_matrices(later.generators[self.breaks.searchsorted(edges[1:]), :-1, :-1], np.diff(edges))
         lasting = np.ones(self.generators.shape[1] - 1)

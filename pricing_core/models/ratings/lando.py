@@ -123,7 +123,7 @@ class Lando(RatedName):
         years = times[:, None]
         tilted_rate = self.rate.mean(years) - (discounted - self.slopes) * self.rate.covariance_with_integral(years)
         by_mode = self._modes(times, float(discounted)) * (self.intercepts + self.slopes * tilted_rate)
-        return by_mode @ self.basis.default_weights.T
+        return floats(by_mode @ self.basis.default_weights.T)
 
     def converting_bond(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
         exponents = self.rate.log_discount_in_two(1 - self.slopes, starts[:, None], 1.0, ends[:, None])
@@ -168,7 +168,7 @@ class Lando(RatedName):
     def validity(self, horizon: float) -> GeneratorValidity:
         """Each intensity is linear in the rate, so all are at least 0 on one interval of rates."""
         level, slope = self._level_and_slope
-        moves, today = ~np.eye(*level.shape, dtype=bool)[:-1], self.rate.initial_rate
+        moves, today = ~np.eye(*level.shape, dtype=np.bool_)[:-1], self.rate.initial_rate
         now, slopes = (
             np.where(np.abs(matrix) < self._noise * np.abs(matrix).max(), 0.0, matrix)[:-1][moves]
             for matrix in (level + slope * today, slope)

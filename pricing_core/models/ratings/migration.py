@@ -1,14 +1,19 @@
 """A name whose rating follows a chain, on the market's discount curve."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pricing_core.errors import PricingError
 from pricing_core.market.transitions import RatingScale
 from pricing_core.market.view import MarketView
 from pricing_core.models.rated import Barrier, RatedName, continued_after_default
 from pricing_core.models.ratings.chains import Chain
 from pricing_core.numerics.arrays import FloatArray
+
+# A price or a term structure makes up to about ten passes over its times.
+_MAX_SECONDS_PER_PASS = 3.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -31,6 +36,19 @@ class MigratingName(RatedName):
     def knots(self) -> FloatArray:
         return np.append(self.view.discount.knots, self.chain.knots)
 
+    def _require_affordable(self, times: FloatArray) -> None:
+        if times.size * self.chain.seconds_per_matrix > _MAX_SECONDS_PER_PASS:
+            raise PricingError(
+                f"A chain of {len(self.scale)} ratings at {times.size} times is too much work. Use fewer times or "
+                "payments, or a coarser scale.",
+                code="too_much_work",
+                at="/model/ratings",
+            )
+
+    def _in_chunks(self, function: Callable[[FloatArray], FloatArray], times: FloatArray) -> FloatArray:
+        self._require_affordable(times)
+        return super()._in_chunks(function, times)
+
     def riskless(self, times: FloatArray) -> FloatArray:
         return self.view.discount.factor(times)
 
@@ -49,12 +67,15 @@ class MigratingName(RatedName):
         return self.riskless(times)[:, None] * rates if discounted else rates
 
     def converting_bond(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
+        self._require_affordable(starts)
         bonds: FloatArray = self._prices(self.chain, starts, ends)[:, self.rating, :-1].sum(axis=1)
         return bonds
 
     def _bridged(self, later: Chain, starts: FloatArray, ends: FloatArray) -> FloatArray:
+        self._require_affordable(starts)
         periods = zip(starts.tolist(), ends.tolist(), strict=True)
-        return self.riskless(ends)[:, None] * [self.chain.bridged(later, self.rating, *period) for period in periods]
+        bridges = [self.chain.bridged(later, self.rating, *period, periods=ends.size) for period in periods]
+        return self.riskless(ends)[:, None] * bridges
 
     def coupon_prices(self, fixings: FloatArray, payments: FloatArray) -> FloatArray:
         return self._bridged(self.chain, fixings, payments)
@@ -85,6 +106,7 @@ class MigratingName(RatedName):
 
     def _paid_at_ends(self, starts: FloatArray, ends: FloatArray) -> float:
         """The value of 1 paid at the end of the period in which default comes."""
+        self._require_affordable(starts)
         defaulted = self._prices(self.chain, ends, ends) - self._prices(self.chain, starts, ends)
         return float(defaulted[:, self.rating, -1].sum())
 

@@ -11,7 +11,7 @@ import numpy as np
 from pricing_core.conventions.spans import MAX_YEARS
 from pricing_core.market.transitions import balanced
 from pricing_core.models.ratings.chains import Chain, with_premia
-from pricing_core.numerics.arrays import FloatArray, IntArray
+from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 
 PremiumScheme = Literal["kijima_komoribayashi", "jarrow_lando_turnbull"]
 
@@ -22,7 +22,7 @@ _YEARS = MAX_YEARS + 2
 def premium_limits(matrix: FloatArray, scheme: PremiumScheme) -> FloatArray:
     """Per live rating, the largest premium that leaves every probability of its row at least 0."""
     absorbed = matrix.diagonal()[:-1] if scheme == "jarrow_lando_turnbull" else matrix[:-1, -1]
-    return np.divide(1.0, 1 - absorbed, out=np.full(absorbed.size, np.inf), where=absorbed < 1)
+    return floats(np.divide(1.0, 1 - absorbed, out=np.full(absorbed.size, np.inf), where=absorbed < 1))
 
 
 def yearly_moves(matrix: FloatArray, premia: FloatArray, scheme: PremiumScheme) -> FloatArray:
@@ -69,7 +69,7 @@ class YearlyChain(Chain):
     def absorption_rates(self, times: FloatArray, *, forward: bool) -> FloatArray:
         return self._year_and_slope(times)[1][..., -1]
 
-    def bridged(self, later: Self, state: int, start: float, end: float) -> FloatArray:
+    def bridged(self, later: Self, state: int, start: float, end: float, *, periods: int) -> FloatArray:
         year = math.floor(start)
         lasting = np.ones(self.generators.shape[1] - 1)
         for after in range(math.ceil(end) - 1, year, -1):

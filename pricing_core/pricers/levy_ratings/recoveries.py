@@ -15,7 +15,7 @@ from pricing_core.instruments.cds import Cds
 from pricing_core.instruments.claims import BondType, DefaultSwap, ZeroBond
 from pricing_core.instruments.ratings import StepUpBond
 from pricing_core.market.view import MarketView
-from pricing_core.models.levy_ratings.migration import LevyMigration
+from pricing_core.models.levy_ratings.migration import RecoveryByRating
 from pricing_core.models.ratings.migration import MigratingName
 from pricing_core.pricers import bond, cds, claims
 from pricing_core.pricers.ratings import claims as rated_claims
@@ -40,13 +40,13 @@ def _recovery(
     return None
 
 
-def price_cds(terms: Cds, model: LevyMigration, view: MarketView) -> Valuation:
+def price_cds(terms: Cds, model: RecoveryByRating, view: MarketView) -> Valuation:
     end = model_years(view.valuation_date, terms.maturity)
     recovery = _recovery(model.rated_name(view), terms.recovery, "par", end)
     return cds.price_cds(replace(terms, recovery=recovery), model, view)
 
 
-def price_bond(terms: Bond, model: LevyMigration, view: MarketView) -> Valuation:
+def price_bond(terms: Bond, model: RecoveryByRating, view: MarketView) -> Valuation:
     """The value counts defaults from today, and the quoted prices those after settlement."""
     name, today = model.rated_name(view), view.valuation_date
     end = model_years(today, terms.maturity)
@@ -58,12 +58,12 @@ def price_bond(terms: Bond, model: LevyMigration, view: MarketView) -> Valuation
     return replace(held, details=covering_from(settlement).details) if settlement > 0 else held
 
 
-def price_zero_bond(terms: ZeroBond, model: LevyMigration, view: MarketView) -> Valuation:
+def price_zero_bond(terms: ZeroBond, model: RecoveryByRating, view: MarketView) -> Valuation:
     recovery = _recovery(model.rated_name(view), terms.recovery, terms.recovery_type, terms.maturity)
     return claims.price_zero_bond(replace(terms, recovery=recovery), model, view)
 
 
-def price_default_swap(terms: DefaultSwap, model: LevyMigration, view: MarketView) -> Valuation:
+def price_default_swap(terms: DefaultSwap, model: RecoveryByRating, view: MarketView) -> Valuation:
     name, (starts, ends) = model.rated_name(view), terms.schedule.periods()
     covered = np.maximum(starts, 0.0)
     if terms.recovery is None and terms.settlement == "period_end":
@@ -73,6 +73,6 @@ def price_default_swap(terms: DefaultSwap, model: LevyMigration, view: MarketVie
     return claims.price_default_swap(replace(terms, recovery=recovery), model, view)
 
 
-def price_step_up_bond(terms: StepUpBond, model: LevyMigration, view: MarketView) -> Valuation:
+def price_step_up_bond(terms: StepUpBond, model: RecoveryByRating, view: MarketView) -> Valuation:
     recovery = _recovery(model.rated_name(view), terms.recovery, None, terms.schedule.maturity)
     return rated_claims.price_step_up_bond(replace(terms, recovery=recovery), model, view)

@@ -24,7 +24,7 @@ from pricing_core.models.ratings.chains import Chain, ContinuousChain, with_prem
 from pricing_core.numerics.arrays import floats
 
 _Speed = Annotated[float, Field(ge=0, le=1e3)]
-_CLOCK_COST = 12
+_CLOCK_COST = 4
 
 
 class MigrationClock(Wire):

@@ -9,12 +9,17 @@ from pydantic import Field, model_validator
 from app.schemas.base import Wire, require_same_length
 from app.schemas.fields import MAX_NODES, Breaks, Name, Recovery
 from app.schemas.rating_scale import MAX_RATINGS, OnRatingScale
+from app.schemas.schedule import PaymentTimes
 from app.schemas.specs import InstrumentSpec
 from pricing_core.calibration.ratings.premia import MAX_PREMIUM
 from pricing_core.errors import PricingError, within
 from pricing_core.market.transitions import rectangular
+from pricing_core.models.ratings.chains import seconds_per_exponential
 from pricing_core.numerics.arrays import FloatArray, floats
 
+_USUAL_PERIODS = 30
+_EARLY_PANELS = 8
+_NODES_PER_PERIOD = 14
 _PremiumRow = Annotated[
     list[Annotated[float, Field(ge=0, le=MAX_PREMIUM)]], Field(min_length=1, max_length=MAX_RATINGS)
 ]
@@ -59,5 +64,10 @@ class RatedIssuer(OnRatingScale):
 
     def matrix_seconds(self, instrument: InstrumentSpec | None) -> float:
         """Roughly the work of the matrix exponentials behind one price or one term structure."""
-        count = 20 if getattr(instrument, "type", None) == "zero_bond" else 500
-        return count * (2e-5 + 1e-7 * len(self.ratings) ** 2)
+        count = _USUAL_PERIODS * _NODES_PER_PERIOD
+        if isinstance(instrument, PaymentTimes):
+            periods = len(instrument.payment_times or ()) or _USUAL_PERIODS * (instrument.frequency or 4) // 4
+            count = (periods + _EARLY_PANELS) * _NODES_PER_PERIOD
+        elif getattr(instrument, "type", None) == "zero_bond" and getattr(instrument, "recovery_type", None) != "par":
+            count = _NODES_PER_PERIOD
+        return count * seconds_per_exponential(len(self.ratings) + 1)
