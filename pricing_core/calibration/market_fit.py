@@ -11,6 +11,7 @@ from pricing_core.market.view import MarketView
 from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.shifted import ShiftablePathsModel, ShiftedName
 from pricing_core.models.single_name import SingleName, SingleNameModel
+from pricing_core.models.transform import Exchange, ExchangeTerms, TransformModel
 from pricing_core.pricers.cds import name_legs
 from pricing_core.pricers.isda import IsdaEngine
 
@@ -68,6 +69,12 @@ class FittedToMarket:
 
     def single_name(self, view: MarketView) -> SingleName:
         return self.shifted_name(view)
+
+    def exchange(self, view: MarketView, terms: ExchangeTerms) -> Exchange:
+        if not isinstance(self.model, TransformModel):
+            message = "When fitted to the market, this model prices no options. Leave out `fit_to_market`."
+            raise PricingError(message, code="unsupported_model", at="/model/fit_to_market")
+        return self.shifted_name(view).exchange(self.model, terms)
 
     def path_simulator(self, view: MarketView, grid: ScenarioGrid) -> PathSimulator:
         if not isinstance(self.model, ShiftablePathsModel):

@@ -1,7 +1,7 @@
 """A name with functions of time added to its short rate and its intensity."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -13,11 +13,19 @@ from pricing_core.market.view import MarketView
 from pricing_core.models.intensity_floor import negative_intensity_caveats
 from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.single_name import SingleName, SingleNameModel
+from pricing_core.models.transform import Claim, Exchange, ExchangeTerms, TransformModel
 from pricing_core.numerics.arrays import FloatArray
 
 _REMEMBERED_CURVES = 32
 _RATE_STEPS = 1e-5 * np.arange(3.0)
 _SMALLEST_DIVISOR = 1e-150
+
+
+def loss_share(claim: Claim, own_recovery: float | None) -> float:
+    """The multiple of the intensity at which a claim's price before default is discounted."""
+    if claim.recovery_type == "market_value":
+        return 1.0 - (claim.recovery if claim.recovery is not None else own_recovery or 0.0)
+    return float(claim.recovery_type == "zero")
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +134,19 @@ class ShiftedName(SingleName):
             return bond
         before = self.intensity_factor(np.array([start]))
         return bond * before * (self.intensity_factor(times) / before) ** (1 - recovery)
+
+    def exchange(self, model: TransformModel, terms: ExchangeTerms) -> Exchange:
+        """The exchange under `model`, which `base` belongs to. The shifts scale each claim by a known amount."""
+        claims, units = [], []
+        for claim in (terms.received, terms.paid):
+            keeps_own = claim.recovery_type == "market_value" and claim.recovery is None
+            claims.append(replace(claim, recovery=self.recovery) if keeps_own and self.target is not None else claim)
+            times, unit = np.array([terms.expiry, claim.maturity]), 1.0
+            if terms.knock_out:
+                at_expiry, at_maturity = self.intensity_factor(times)
+                unit = at_expiry * (at_maturity / at_expiry) ** loss_share(claim, self.recovery)
+            units.append(float(unit * self.rate_factor(times)[1]))
+        return model.exchange(self.view, replace(terms, received=claims[0], paid=claims[1])).scaled(*units)
 
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         return self.base.intensity_floor(times) + self.intensity_shift(times)

@@ -13,10 +13,14 @@ from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times, Weight
 from pricing_core.models.quadratic.general import GeneralBlock
 from pricing_core.models.quadratic.paths import QuadraticPaths
-from pricing_core.models.shifted import ShiftedName
+from pricing_core.models.shifted import ShiftedName, loss_share
+from pricing_core.models.transform import Exchange, ExchangeTerms, FourierExchange
 from pricing_core.models.single_name import SingleName
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import ComplexArray, FloatArray
 from pricing_core.numerics.riccati import Coefficients
+
+# Integrated equations are noisier than closed forms, and slower at high frequencies.
+_ODE_TOLERANCE, _ODE_MAX_FREQUENCY = 1e-11, 1e6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,6 +66,23 @@ class Quadratic:
     def single_name(self, view: MarketView) -> "QuadraticName":
         return QuadraticName(self)
 
+    @property
+    def is_closed_form(self) -> bool:
+        return not any(isinstance(block, GeneralBlock) for block in self.blocks)
+
+    def exchange(self, view: MarketView, terms: ExchangeTerms) -> Exchange:
+        stages = [Stage(terms.expiry, 1.0, float(terms.knock_out))]
+        received, paid = (
+            BondPower(claim.maturity, loss_share(claim, self.recovery), 1.0) for claim in (terms.received, terms.paid)
+        )
+
+        def log_moment(z: ComplexArray) -> ComplexArray:
+            return self.log_transform(stages, [received._replace(power=z), paid._replace(power=1 - z)])
+
+        if self.is_closed_form:
+            return FourierExchange(log_moment)
+        return FourierExchange(log_moment, tolerance=_ODE_TOLERANCE, max_frequency=_ODE_MAX_FREQUENCY)
+
     def path_simulator(self, view: MarketView, grid: ScenarioGrid) -> PathSimulator:
         return QuadraticPaths(grid=grid, blocks=self.blocks, name=self.single_name(view), reference=view.reference)
 
@@ -75,7 +96,7 @@ class QuadraticName(SingleName):
 
     @property
     def method(self) -> str:
-        return "riccati_ode" if any(isinstance(block, GeneralBlock) for block in self.model.blocks) else "closed_form"
+        return "closed_form" if self.model.is_closed_form else "riccati_ode"
 
     @property
     def recovery(self) -> float | None:

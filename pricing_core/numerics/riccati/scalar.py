@@ -44,6 +44,14 @@ def _log1p_ratio(value: Number) -> Number:
 
 
 @inlined
+def _winding_log1p_ratio(value: Number, half_exponent: Number) -> Number:
+    """The same on the continuous branch, where an imaginary speed has turned 1 + value by exp(-half_exponent)."""
+    if half_exponent.real == 0 and abs(half_exponent.imag) > 1:
+        return (np.log((1 + value) * np.exp(half_exponent)) - half_exponent) / value
+    return _log1p_ratio(value)
+
+
+@inlined
 def _mean_decay(argument: Number, decayed: Number) -> Number:
     """(1 - decayed) / argument, where decayed = exp(-argument)."""
     if _size(argument) > _SMALL_ARGUMENT:
@@ -174,12 +182,13 @@ def _advance_square_root(
         rows[row, 1] = numerator / denominator
         if reversion * long_term_mean != 0:
             limit = -2 * weight * (reversion / speeds)  # reversion times the stationary solution
-            transient = (reversion * linear - limit) * duration * _log1p_ratio(bend)
+            transient = (reversion * linear - limit) * duration * _winding_log1p_ratio(bend, speed * length / 2)
             rows[row, 0] += long_term_mean * (limit * length + transient)
         if jump_mean != 0:
             jump_limit = -2 * jump_mean * weight / (speeds + 2 * jump_mean * weight) if weight != 0 else weight
             jump_bend = (jump_mean * (linear * speeds / 2 + weight) * duration + bend) / jump_start
-            transient = (jump_mean * linear / jump_start - jump_limit) * duration * _log1p_ratio(jump_bend)
+            jump_gap = jump_mean * linear / jump_start - jump_limit
+            transient = jump_gap * duration * _winding_log1p_ratio(jump_bend, speed * length / 2)
             rows[row, 0] += jump_rate * (jump_limit * length + transient)
         if rows.shape[1] > 3:
             inflow = reversion * long_term_mean / denominator + jump_rate * jump_mean / (jump_start * jump_end)

@@ -91,3 +91,11 @@ def test_rows_with_their_own_weights_match_separate_solves():
     together = system.advance(np.zeros(3), loadings, times)
     for column, row in enumerate(loadings):
         assert together[:, column] == pytest.approx(system.advance(np.zeros(3), row, times[:, 0]), abs=1e-11)
+
+
+def test_a_complex_exponent_keeps_its_branch_when_the_speed_is_imaginary():
+    exponent, loadings = np.array([0, -5 + 30j, 0]), np.array([0, -0.5, 0])
+    closed = SquareRootRiccati(mean_reversion=0.1, long_term_mean=0.3, volatility=1.0)
+    solved = one_factor(0.1, 0.03, linear_variance=1.0)
+    for start in (exponent, exponent.conj()):
+        assert closed.advance(start, loadings, 5.5) == pytest.approx(solved.advance(start, loadings, 5.5), rel=1e-9)

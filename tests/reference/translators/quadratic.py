@@ -114,6 +114,17 @@ def cds(api, case):
     return {**legs, "protection_leg": legs["protection"]}
 
 
+def bond_option(api, case):
+    """A model with no intensity has options on its riskless bond, which is what the default terms give."""
+    option = {"type": "bond_option", "expiry": span(case["expiry"]), "maturity": span(case["bond_maturity"])}
+    sides = {"call": ("call", True), "put_knock_out": ("put", True), "put": ("put", False)}
+    model = {**_model(case), "recovery": 0.0}
+    return {
+        name: api.pvs([{**option, "strike": k, "option_type": side, "knock_out": out} for k in case["strikes"]], model)
+        for name, (side, out) in sides.items()
+    }
+
+
 def shift_to_hazard_curve(api, case):
     request = {"model": _model(case), "hazard": _steps(case["market_hazard"]), "times": case["maturities"]}
     details = api.calibrate({"type": "shift_to_hazard_curve", **request})["details"]
