@@ -14,8 +14,8 @@ from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times, 
 from pricing_core.models.quadratic.general import GeneralBlock
 from pricing_core.models.quadratic.paths import QuadraticPaths
 from pricing_core.models.shifted import ShiftedName, loss_share
-from pricing_core.models.transform import Exchange, ExchangeTerms, FourierExchange
 from pricing_core.models.single_name import SingleName
+from pricing_core.models.transform import Exchange, ExchangeTerms, FourierExchange
 from pricing_core.numerics.arrays import ComplexArray, FloatArray
 from pricing_core.numerics.riccati import Coefficients
 

@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 
 from tests.reference.client import Refused, flat, hazard_curve, market_of
 
+THREE_MODELS = Path(__file__).parents[3] / "examples/requests/quadratic/price/batch/One_CDS_under_three_models.json"
 RATE = {"type": "cir", "initial_value": 0.03, "mean_reversion": 0.4, "long_term_mean": 0.04, "volatility": 0.1}
 SHOTS = {"type": "shot_noise", "jump_rate": 0.05, "jump_mean": 0.03, "decay": 0.8}
 BOND = {"type": "zero_bond", "reference": "ACME", "maturity": "5Y"}
@@ -26,6 +30,22 @@ def codes(result):
 def par_spreads(api, example, model):
     trades = [{**example["instrument"], "maturity": tenor} for tenor in example["market"]["credit"]["ACME"]["tenors"]]
     return [result["details"]["par_spread"] for result in api.prices(trades, model, example["market"])]
+
+
+def test_one_batch_values_the_example_under_three_models_with_the_same_par_spread_at_every_pillar(api, example):
+    request, curve = json.loads(THREE_MODELS.read_text()), example["market"]["credit"]["ACME"]
+    assert request["market"] == example["market"]
+    assert [item["instrument"] for item in request["items"]] == [example["instrument"]] * 3
+    pillars = [
+        {**item, "instrument": {**item["instrument"], "maturity": tenor}}
+        for item in request["items"]
+        for tenor in curve["tenors"]
+    ]
+    reply = api.post("/v1/price/batch", {**request, "items": request["items"] + pillars, "store": False})
+    results = [item["result"] for item in reply["items"]]
+    assert [result["model"] for result in results[:3]] == ["isda_standard", "quadratic", "jarrow_turnbull"]
+    assert [result["details"]["par_spread"] for result in results[3:]] == pytest.approx(curve["quotes"] * 3, abs=1e-11)
+    assert [result["pv"] for result in results[1:3]] == pytest.approx([results[0]["pv"]] * 2, rel=1e-3)
 
 
 @pytest.mark.parametrize("loading", [-2.0, 0.0, 0.02, 5.0])
