@@ -11,7 +11,6 @@ from pricing_core.numerics.arrays import BoolArray, FloatArray, floats
 
 _TOLERANCE = 1e-14
 _DIFFERENCE_STEP = 1e-6
-_TYPICAL_SIZE_FLOOR = 1e-3
 _REFUSAL_PENALTY = 1e3
 
 
@@ -41,7 +40,7 @@ def fit_least_squares(
     first = residuals(start)
     # Scaling both sides makes the solver's tolerances relative, whatever the units.
     size = float(np.abs(first).max()) or 1.0
-    scale = np.maximum(np.abs(start), np.minimum((upper - lower) / 10, 0.1)).clip(_TYPICAL_SIZE_FLOOR)
+    scale = np.maximum(np.abs(start), np.minimum((upper - lower) / 10, 0.1))
     low, high = lower / scale, upper / scale
     evaluations = 1
 
