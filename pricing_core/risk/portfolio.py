@@ -1,7 +1,7 @@
 """What a model can say about a portfolio at a horizon. Arrays run over the obligors, in the order of `ids`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,3 +83,6 @@ class PortfolioRisk:
     currency: str | None = None
     diagnostics: object | None = None
     caveats: tuple[Caveat, ...] = ()
+
+    def with_caveats(self, *caveats: Caveat) -> "PortfolioRisk":
+        return replace(self, caveats=self.caveats + caveats)

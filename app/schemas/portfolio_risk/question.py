@@ -32,7 +32,7 @@ RiskMeasure = Literal[
     "joint_survival",
     "spread_widening",
 ]
-ConfidenceLevel = Annotated[float, Field(gt=0, le=1 - 1e-9), IsDecimal]
+ConfidenceLevel = Annotated[float, Field(ge=1e-6, le=1 - 1e-9), IsDecimal]
 
 
 class Obligor(Wire):

@@ -1,0 +1,1 @@
+"""Real-world portfolio loss: CreditRisk+ and CreditMetrics."""

@@ -1,0 +1,176 @@
+"""Risk figures under CreditMetrics. The loss is the horizon value with unchanged ratings less the actual one."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pricing_core.errors import Caveat
+from pricing_core.models.portfolio.creditmetrics import MigrationBook
+from pricing_core.models.portfolio.migration_lattice import LatticeLoss
+from pricing_core.models.portfolio.migration_moments import ConditionalMoments, is_smooth_one_factor
+from pricing_core.models.portfolio.migration_paths import SimulatedLoss
+from pricing_core.models.portfolio.migration_states import EnumeratedLoss, can_enumerate
+from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.risk.contributions import deviation_contributions, tail_contributions
+from pricing_core.risk.loss import LossDistribution, LossFigures
+from pricing_core.risk.portfolio import Contributions, DefaultCorrelation, PortfolioRisk, TailContributions
+from pricing_core.risk.sampled_loss import few_tail_paths, sampled_figures
+
+# Bivariate normal probabilities that the exact covariances may take.
+_MAX_RECTANGLES = 1_000_000
+_MAX_LISTED_ROWS = 1_000
+_DOUBTFUL_REMAINDER = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class MigrationFigures:
+    unchanged_value: float
+    expected_value: float
+    horizon_values: FloatArray | None
+    standard_deviation_with_recovery_risk: float | None
+    all_unchanged_probability: float | None
+    all_default_probability: float | None
+    paths: int | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CreditMetrics:
+    book: MigrationBook
+    random_recoveries: bool = True
+    simulate: bool = False
+    """Even where a formula exists."""
+    seed: int = 0
+    paths: int = 100_000
+
+    @property
+    def draws_recoveries(self) -> bool:
+        return self.random_recoveries and bool(self.book.recovery_variances.any())
+
+    @cached_property
+    def _moments(self) -> ConditionalMoments:
+        return ConditionalMoments(self.book)
+
+    @cached_property
+    def solved(self) -> EnumeratedLoss | LatticeLoss | SimulatedLoss:
+        if not (self.simulate or self.draws_recoveries) and self.book.loadings.shape[1] == 1:
+            if can_enumerate(self.book):
+                return EnumeratedLoss(self.book)
+            if is_smooth_one_factor(self.book):
+                return LatticeLoss(self._moments)
+        return SimulatedLoss(self.book, seed=self.seed, paths=self.paths, random_recoveries=self.draws_recoveries)
+
+    @cached_property
+    def migration_covariances(self) -> FloatArray | None:
+        """Of each row with the portfolio at fixed recoveries, if they can be had without simulation."""
+        few = self.book.thresholds[self.book.ratings].size ** 2 <= _MAX_RECTANGLES
+        if is_smooth_one_factor(self.book) and not can_enumerate(self.book):
+            return self._moments.covariances()
+        return self.book.pairwise_covariances() if few else None
+
+    @cached_property
+    def migration_variance(self) -> float | None:
+        if is_smooth_one_factor(self.book) and not can_enumerate(self.book):
+            return max(self._moments.variance, 0.0)
+        return None if self.migration_covariances is None else max(float(self.migration_covariances.sum()), 0.0)
+
+    def deviation(self, *, with_recovery_risk: bool) -> float | None:
+        if self.migration_variance is None:
+            return None
+        return math.sqrt(self.migration_variance + with_recovery_risk * self.book.recovery_variances.sum())
+
+
+def _tail_weights(law: LossDistribution, level: float, losses: FloatArray) -> FloatArray:
+    """Weights on outcomes under which the mean loss is the expected shortfall."""
+    at = law.quantile_index(level)
+    on_quantile = law.atom_in_tail(level) / law.probabilities[at]
+    return floats(((losses > law.values[at]) + on_quantile * (losses == law.values[at])) / (1 - level))
+
+
+def _contributions(
+    model: CreditMetrics, ids: Sequence[str], law: LossDistribution, loss: LossFigures, levels: Sequence[float]
+) -> Contributions:
+    solved, covariances = model.solved, model.migration_covariances
+    if covariances is not None and model.draws_recoveries:
+        covariances = covariances + model.book.recovery_variances
+    shortfalls = np.empty((0, len(ids)))
+    if isinstance(solved, SimulatedLoss):
+        weighted = solved.weighted_losses(
+            lambda losses: [losses - law.mean, *(_tail_weights(law, level, losses) for level in levels)]
+        )
+        covariances, shortfalls = weighted[0] if covariances is None else covariances, weighted[1:]
+    assert covariances is not None
+    deviations = deviation_contributions(covariances)
+    if isinstance(solved, LatticeLoss) and levels:
+        shortfalls = solved.tail_losses([_tail_weights(law, level, law.values) for level in levels])
+        # What rounding to the lattice adds is noise, and is shared out as the variance is.
+        rounding = floats([tail.expected_shortfall for tail in loss.tail or ()]) - shortfalls.sum(axis=1)
+        shortfalls = shortfalls + np.outer(rounding, deviations / (loss.standard_deviation or 1.0))
+    if isinstance(solved, EnumeratedLoss):
+        tail = tail_contributions(law, levels, solved.losses_at)
+    else:
+        pairs = zip(levels, shortfalls, strict=True)
+        tail = [TailContributions(confidence_level=level, expected_shortfall=rows) for level, rows in pairs]
+    return Contributions(ids=ids, expected_loss=model.book.expected_losses, standard_deviation=deviations, tail=tail)
+
+
+def _figures(model: CreditMetrics) -> MigrationFigures:
+    book, solved = model.book, model.solved
+    unchanged = float(book.unchanged_values @ book.row_counts)
+    enumerated = solved if isinstance(solved, EnumeratedLoss) else None
+    return MigrationFigures(
+        unchanged_value=unchanged,
+        expected_value=unchanged - float(book.expected_losses.sum()),
+        horizon_values=book.values if len(book.values) <= _MAX_LISTED_ROWS else None,
+        standard_deviation_with_recovery_risk=model.deviation(with_recovery_risk=True),
+        all_unchanged_probability=enumerated and enumerated.all_unchanged,
+        all_default_probability=enumerated and enumerated.all_default,
+        paths=model.paths if isinstance(solved, SimulatedLoss) else None,
+    )
+
+
+def _remainder_caveats(solved: object) -> tuple[Caveat, ...]:
+    if not isinstance(solved, LatticeLoss) or solved.remainder_share <= _DOUBTFUL_REMAINDER:
+        return ()
+    message = (
+        f"The specific risk of the smaller issuers is {solved.remainder_share:.0%} of the variance, and enters through "
+        "its first three cumulants alone. Check the tail with the method `simulation`."
+    )
+    return (Caveat("approximation", message),)
+
+
+def _loss_risk(
+    model: CreditMetrics, ids: Sequence[str] | None, levels: Sequence[float], max_values: int
+) -> PortfolioRisk:
+    """With contributions if there are `ids`. CreditMetrics takes the lower quantile of value, the upper one of loss."""
+    solved, mean = model.solved, float(model.book.expected_losses.sum())
+    deviation = model.deviation(with_recovery_risk=model.draws_recoveries)
+    if isinstance(solved, SimulatedLoss):
+        law = LossDistribution.of_outcomes(solved.losses, upper_quantiles=True)
+        moments = mean, law.standard_deviation if deviation is None else deviation
+        loss = sampled_figures(law, model.paths, levels, max_values, moments=moments)
+        caveats = few_tail_paths(model.paths, levels)
+    else:
+        law = LossDistribution(solved.values, solved.probabilities, upper_quantiles=True)
+        loss = law.figures(levels, max_values, moments=(mean, deviation or 0.0))
+        caveats = _remainder_caveats(solved)
+    return PortfolioRisk(
+        method=solved.method,
+        loss=loss,
+        contributions=None if ids is None else _contributions(model, ids, law, loss, levels),
+        diagnostics=_figures(model),
+        caveats=caveats,
+    )
+
+
+def creditmetrics_risk(
+    model: CreditMetrics, *, ids: Sequence[str], measures: Collection[str], levels: Sequence[float], max_values: int
+) -> PortfolioRisk:
+    risk = PortfolioRisk(method="closed_form")
+    if "loss" in measures or "contributions" in measures:
+        risk = _loss_risk(model, ids if "contributions" in measures else None, levels, max_values)
+    if "default_correlation" in measures:
+        risk = replace(risk, default_correlation=DefaultCorrelation.of(ids, *model.book.default_covariance()))
+    return risk
