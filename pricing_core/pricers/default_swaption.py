@@ -100,7 +100,3 @@ def black_swaption(option: DefaultSwaption, name: SingleName, view: MarketView, 
 
 def price_black_swaption(option: DefaultSwaption, model: Black, view: MarketView) -> Valuation:
     return black_swaption(option, single_name(IsdaStandard(), view), view, model.volatility)
-
-
-def price_certain_swaption(option: DefaultSwaption, model: IsdaStandard, view: MarketView) -> Valuation:
-    return black_swaption(option, single_name(model, view), view, 0.0)

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from pricing_core.market.view import MarketView
 from pricing_core.models.intensity.affine import AffineModel, StateLaw
 from pricing_core.models.quadratic import CirBlock, CurveBlock, FactorBlock, GeneralBlock, QuadraticName
 from pricing_core.models.single_name import required_recovery
+from pricing_core.models.transform import Exchange, ExchangeTerms
 from pricing_core.numerics.arrays import FloatArray
 from pricing_core.numerics.decay import decay_integral
 from pricing_core.numerics.factor_laws import square_root_law
@@ -144,6 +145,12 @@ class DuffieSingleton(AffineModel):
 
     def single_name(self, view: MarketView) -> "DuffieSingletonName":
         return DuffieSingletonName(self, view)
+
+    def exchange(self, view: MarketView, terms: ExchangeTerms) -> Exchange:
+        if terms.received.recovery_type == "market_value":
+            recovery = required_recovery(terms.received.recovery, self.single_name(view), view)
+            terms = replace(terms, received=replace(terms.received, recovery=recovery))
+        return super().exchange(view, terms)
 
     def survival_law(self, expiry: float) -> StateLaw | None:
         factors = self.factors

@@ -12,8 +12,11 @@ from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.curves import Curve
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity.affine import AffineModel, StateLaw
-from pricing_core.models.quadratic import CurveBlock, FactorBlock, QuadraticName
-from pricing_core.models.quadratic.block import Times
+from pricing_core.models.paths import PathSimulator, ScenarioGrid
+from pricing_core.models.quadratic import CurveBlock, FactorBlock, GeneralBlock, Quadratic, QuadraticName
+from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times
+from pricing_core.models.shifted import ShiftedName, loss_share
+from pricing_core.models.transform import ExchangeTerms, LognormalExchange
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.decay import decay_integral, integral_covariance, level_integral_covariance
 from pricing_core.numerics.factor_laws import NormalLaw
@@ -88,6 +91,24 @@ class RateAndIndex(FactorBlock):
             self.correlation * self.volatility * decay_integral(self.mean_reversion, times),
         )
 
+    def directions(self, time: float) -> FloatArray:
+        """A root of the covariance of r and Z."""
+        rate_variance, covariance = map(float, self.covariances(time))
+        shared = covariance / math.sqrt(time) if time > 0 else 0.0
+        return np.array([[shared, math.sqrt(max(rate_variance - shared**2, 0.0))], [math.sqrt(time), 0.0]])
+
+    def as_general_block(self) -> GeneralBlock:
+        """The same dynamics, in the form that the engine simulates."""
+        covariance = self.correlation * self.volatility
+        return GeneralBlock(
+            initial_values=self.initial_state,
+            drift=np.array([self.mean_reversion * self.long_term_mean, 0.0]),
+            drift_matrix=np.diag([-self.mean_reversion, 0.0]),
+            covariance=np.array([[self.volatility**2, covariance], [covariance, 1.0]]),
+            rate_loadings=self.rate_polynomial[1:3],
+            intensity_loadings=self.intensity_polynomial[1:3],
+        )
+
     def intensity_moments(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The risk-neutral mean and deviation of the block's part of the intensity."""
         to_rate, to_index = self.rate_sensitivity, self.index_sensitivity
@@ -121,18 +142,32 @@ class JarrowTurnbull(AffineModel):
     def single_name(self, view: MarketView) -> "JarrowTurnbullName":
         return JarrowTurnbullName(self)
 
+    def exchange(self, view: MarketView, terms: ExchangeTerms) -> LognormalExchange:
+        stages = [Stage(terms.expiry, 1.0, float(terms.knock_out))]
+        bonds = [
+            BondPower(bond.maturity, loss_share(bond, self.recovery), 1.0) for bond in (terms.received, terms.paid)
+        ]
+        received, paid = (math.exp(self.log_transform(stages, [bond])) for bond in bonds)
+        first, second = (self.factors.bond_exponent(terms.expiry, maturity, loss)[1:3] for maturity, loss, _ in bonds)
+        exposures = (first - second) @ self.factors.directions(terms.expiry)
+        return LognormalExchange(received=received, paid=paid, log_variance=float(exposures @ exposures))
+
+    @property
+    def _stepped_blocks(self) -> tuple[Block, ...]:
+        return (self.factors.as_general_block(), *self.blocks[1:])
+
+    def path_simulator(self, view: MarketView, grid: ScenarioGrid) -> PathSimulator:
+        return Quadratic.path_simulator(replace(self, blocks=self._stepped_blocks), view, grid)
+
+    def shifted_path_simulator(self, name: ShiftedName, grid: ScenarioGrid) -> PathSimulator:
+        return Quadratic(blocks=self._stepped_blocks).shifted_path_simulator(name, grid)
+
     def survival_law(self, expiry: float) -> StateLaw:
         factors = self.factors
         carrying = np.eye(2 * _WIDTH)[[_WIDTH + 1, _WIDTH + 2]]
         means = factors.advance(carrying, factors.rate_polynomial + factors.intensity_polynomial, 0.0, expiry)
-        rate_variance, covariance = map(float, factors.covariances(expiry))
-        index_deviation = math.sqrt(expiry)
-        shared = covariance / index_deviation if expiry > 0 else 0.0
-        return StateLaw(
-            means[:, _WIDTH] + means[:, _WIDTH + 1] * factors.initial_rate,
-            np.array([[shared, math.sqrt(max(rate_variance - shared**2, 0.0))], [index_deviation, 0.0]]),
-            (NormalLaw(), NormalLaw()),
-        )
+        mean = means[:, _WIDTH] + means[:, _WIDTH + 1] * factors.initial_rate
+        return StateLaw(mean, factors.directions(expiry), (NormalLaw(), NormalLaw()))
 
 
 @dataclass(frozen=True, kw_only=True)

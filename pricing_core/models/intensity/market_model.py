@@ -82,7 +82,8 @@ class CreditMarketModel:
     steps_per_year: int = 4
     seed: int = 0
 
-    def tenor(self, view: MarketView, contract_dates: FloatArray) -> Tenor:
+    def tenor(self, view: MarketView, contract_dates: FloatArray, *, riskless: bool = False) -> Tenor:
+        hazard = StepCurve.flat(0.0) if riskless else view.credit.hazard
         earlier = [time for time in self.times if time < contract_dates[0] - _SAME_TIME]
         dates = np.unique(np.concatenate(([0.0], earlier, contract_dates)))
         lengths, middles = np.diff(dates), (dates[:-1] + dates[1:]) / 2
@@ -90,15 +91,15 @@ class CreditMarketModel:
         return Tenor(
             dates=dates,
             rates=np.expm1(interest) / lengths,
-            spreads=np.exp(interest) * np.expm1(np.diff(view.credit.hazard.integral(dates))) / lengths,
+            spreads=np.exp(interest) * np.expm1(np.diff(hazard.integral(dates))) / lengths,
             rate_volatilities=self.rate_volatility.rate(middles),
             spread_volatilities=self.spread_volatility.rate(middles),
             correlation=self.correlation,
         )
 
-    def lognormal_tenor(self, view: MarketView, contract_dates: FloatArray) -> Tenor:
+    def lognormal_tenor(self, view: MarketView, contract_dates: FloatArray, *, riskless: bool = False) -> Tenor:
         """`tenor`, refused if a rate that has yet to fix cannot be lognormal."""
-        tenor = self.tenor(view, contract_dates)
+        tenor = self.tenor(view, contract_dates, riskless=riskless)
         for period in 1 + np.flatnonzero(((tenor.rates < 0) & (tenor.rate_volatilities > 0))[1:])[:1]:
             raise PricingError(
                 f"The forward rate from {tenor.dates[period]:.4g} to {tenor.dates[period + 1]:.4g} years is "
@@ -110,7 +111,7 @@ class CreditMarketModel:
 
     def term_structure(self, view: MarketView, times: FloatArray) -> TermStructure:
         """The bonds alone: where rates are random, the market's hazard curve is not the risk-neutral one."""
-        tenor, riskless = self.tenor(view, np.sort(times) if not self.times else np.array(self.times)), view.discount
+        tenor, riskless = self.tenor(view, np.sort(self.times or times)), view.discount
         return TermStructure(
             discount_factors=riskless.factor(times),
             zero_recovery_bonds=riskless.factor(times) * view.credit.hazard.factor(times),

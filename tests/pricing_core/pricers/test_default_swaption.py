@@ -7,13 +7,6 @@ from tests.intensity_models import CURVES, SWAP_TERMS, SWAPTION
 OPTION = {**SWAPTION, "reference": "ACME"}
 
 
-def test_certain_curves_give_the_forward_swap_or_nothing(api):
-    swap = {"type": "default_swap", "reference": "ACME", "start": "1Y", "maturity": "5Y", "coupon": 0.016}
-    forward, payer, receiver = api.pvs([swap, OPTION, {**OPTION, "option_type": "receiver"}], market=CURVES)
-    assert forward > 0
-    assert (payer, receiver) == pytest.approx((forward, 0))
-
-
 @pytest.mark.parametrize("option_type", ["payer", "receiver"])
 def test_the_implied_volatility_inverts_black(api, option_type):
     result = api.price({**OPTION, "option_type": option_type}, {"type": "black", "volatility": 0.45}, CURVES)

@@ -181,3 +181,38 @@ def black_default_swaption(api, case):
         "discrete_hazards": curves["diagnostics"]["discrete_hazards"],
         **_swaption_outputs(_prices(api, setting, _tenor_swaptions(case, settlement="period_end"))),
     }
+
+
+def market_model_simulation(api, case):
+    setting = _tenor_setting(
+        case,
+        rate_volatilities=case["forward_vols"],
+        spread_volatilities=case["spread_vols"],
+        correlation=case["rho"],
+        method="simulation",
+        paths=400_000,
+    )
+    start, end = spans(case["tenor"][case["expiry_index"] - 1 :][:2])
+    caplet = {"type": "cap", "underlying": "spread", "start": start, "payment_times": [end]}
+    instruments = {
+        "spread_caplet": {**caplet, "strike": case["caplet_strike"]},
+        **_tenor_swaptions(case, protection="equivalent_bond"),
+    }
+    return _pvs(_prices(api, setting, instruments))
+
+
+def credit_spread_option(api, case):
+    option = {
+        "type": "spread_option",
+        "expiry": span(case["expiry"]),
+        "maturity": span(case["bond_maturity"]),
+        "strike": case["strike"],
+        "recovery": case["recovery"],
+        "recovery_type": "treasury",
+    }
+    options = {
+        side + suffix: {**option, "option_type": side, "knock_out": bool(suffix)}
+        for side in ("tightening", "widening", "forward")
+        for suffix in ("", "_knock_out")
+    }
+    return _pvs(_prices(api, _setting(case), options))

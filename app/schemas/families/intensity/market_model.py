@@ -6,9 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Report, invalid
+from app.schemas.families.claims.swaption import DefaultSwaption
 from app.schemas.families.intensity.affine import Paths, StepsPerYear
+from app.schemas.families.options.instruments import Cap
 from app.schemas.fields import MAX_NODES, Breaks, Correlation, Seed, Volatility
-from app.schemas.schedule import PaymentTimes, rough_years
+from app.schemas.schedule import rough_years
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from pricing_core.market.curves import StepCurve
 from pricing_core.models.intensity import market_model
@@ -66,10 +68,10 @@ class CreditMarketModel(ModelSpec):
         )
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        if self.method == "black" or not isinstance(instrument, PaymentTimes):
-            return self.seconds_per_price
-        start = getattr(instrument, "expiry", None) or instrument.start
-        last_fixing = rough_years(getattr(instrument, "expiry", instrument.last_payment))
+        if self.method == "black" or not isinstance(instrument, Cap | DefaultSwaption):
+            return self.seconds_per_price + (1e-3 * instrument.period_count() if isinstance(instrument, Cap) else 0.0)
+        start = instrument.start if isinstance(instrument, Cap) else instrument.expiry
+        last_fixing = rough_years(instrument.last_payment if isinstance(instrument, Cap) else start)
         earlier = sum(time < rough_years(start) for time in self.times or ())
         periods, steps = instrument.rough_payment_count(start) + earlier / 2, 1 + last_fixing * self.steps_per_year
         return self.seconds_per_price + _SECONDS_PER_PERIOD_STEP * self.paths * periods * steps

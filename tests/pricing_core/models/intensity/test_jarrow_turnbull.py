@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.special import ndtr
 
 from pricing_core.models.intensity.jarrow_turnbull import RateAndIndex
-from pricing_core.models.quadratic import BondPower, GeneralBlock, Stage
-from tests.intensity_models import JARROW_TURNBULL, up_to
+from pricing_core.models.quadratic import BondPower, Stage
+from tests.intensity_models import CURVES, JARROW_TURNBULL, SWAPTION, up_to
 from tests.reference.client import column
 
 
@@ -23,14 +23,7 @@ def test_the_moments_solve_the_riccati_equations(reversion, volatility, correlat
         rate_sensitivity=-0.2,
         index_sensitivity=0.01,
     )
-    solved = GeneralBlock(
-        initial_values=np.array([0.04, 0.0]),
-        drift=np.array([reversion * 0.05, 0.0]),
-        drift_matrix=np.diag([-reversion, 0.0]),
-        covariance=np.array([[volatility**2, correlation * volatility], [correlation * volatility, 1.0]]),
-        rate_loadings=np.array([1.0, 0.0]),
-        intensity_loadings=np.array([-0.2, 0.01]),
-    )
+    solved = closed.as_general_block()
     times, claim = (
         np.array([0.0, 0.5, 12.0]),
         ([Stage(1.0, 1.0, 1.0), Stage(3.0, 1.0, 0.6)], [BondPower(7.0, 1.0, -2.0)]),
@@ -61,3 +54,16 @@ def test_fitted_to_the_market_it_has_the_par_spread_of_every_pillar(api, example
     swaps = [{**example["instrument"], "maturity": tenor} for tenor in curve["tenors"]]
     results = api.prices(swaps, {**JARROW_TURNBULL, "fit_to_market": True}, example["market"])
     assert [result["details"]["par_spread"] for result in results] == pytest.approx(curve["quotes"], abs=1e-10)
+
+
+@pytest.mark.parametrize("fit_to_market", [False, True])
+def test_a_one_period_swaption_is_a_spread_option(api, fit_to_market):
+    """Protection less one premium is 0.6 B - (0.6 + strike) B0: an exchange of two bonds, which has a formula."""
+    terms = {"reference": "ACME", "expiry": "2Y", "maturity": "3Y"}
+    swaption = {**SWAPTION, **terms, "frequency": 1, "protection": "equivalent_bond", "accrued_on_default": False}
+    strike = math.log(1 + 0.016 / 0.6)
+    exchange = {**terms, "type": "spread_option", "option_type": "widening", "recovery_type": "zero", "strike": strike}
+    by_quadrature, by_formula = api.pvs(
+        [swaption, exchange], {**JARROW_TURNBULL, "fit_to_market": fit_to_market}, CURVES
+    )
+    assert by_quadrature == pytest.approx(0.616 * by_formula, abs=1e-11)

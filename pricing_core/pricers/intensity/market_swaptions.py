@@ -1,51 +1,22 @@
-"""Default swaptions and spread caps in the credit market model, by Black's formula or by simulation."""
+"""Default swaptions in the credit market model, by Black's formula or by simulation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from pricing_core.errors import Caveat, PricingError
+from pricing_core.errors import PricingError
 from pricing_core.instruments.default_swaption import DefaultSwaption
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity.market_model import CreditMarketModel, Tenor
-from pricing_core.models.intensity.market_paths import Fixing, fixings, step_counts
+from pricing_core.models.intensity.market_paths import Fixing
 from pricing_core.models.single_name import SingleName, required_recovery
 from pricing_core.models.standard import MarketName
 from pricing_core.numerics.arrays import FloatArray
-from pricing_core.numerics.simulation import RunningMean, simulate_mean
 from pricing_core.pricers.claims import default_swap_legs, protected_bond_type
 from pricing_core.pricers.default_swaption import black_swaption, swaption_valuation
-from pricing_core.pricers.intensity.checks import repricing_caveats, require_affordable
+from pricing_core.pricers.intensity.market_simulation import BLACK_APPROXIMATION, bond_caveats, simulate_payoffs
 from pricing_core.pricers.valuation import Valuation
-
-BLACK_APPROXIMATION = "black_approximation"
-# One period's step costs about this many exponentials.
-_STEP_WORK = 3
-# Periods times pairs of paths in a batch: small enough for the processor's cache.
-_BATCH_ENTRIES = 10_000
-
-
-def _simulate(
-    model: CreditMarketModel, tenor: Tenor, last_fixing: int, payoffs: Callable[[Iterator[Fixing]], list[FloatArray]]
-) -> RunningMean:
-    """The means of deflated payoffs, each pair of mirrored paths counting as one sample."""
-    periods = tenor.lengths.size
-    steps = step_counts(tenor, model.steps_per_year)[:last_fixing]
-    require_affordable(model.paths, _STEP_WORK * (steps @ (periods - np.arange(last_fixing)) + periods))
-
-    def sample(generator: np.random.Generator, pairs: int) -> FloatArray:
-        values = np.array(payoffs(fixings(tenor, generator, pairs=pairs, steps_per_year=model.steps_per_year)))
-        return (values[:, :pairs] + values[:, pairs:]).T / 2
-
-    batch_pairs = max(250, _BATCH_ENTRIES // periods)
-    return simulate_mean(sample, seed=model.seed, paths=(model.paths + 1) // 2, batch_paths=batch_pairs)
-
-
-def _bond_caveats(tenor: Tenor, means: RunningMean) -> tuple[Caveat, ...]:
-    """The last simulated payoff is the last zero-recovery bond."""
-    known = float(tenor.zero_recovery_bonds[-1])
-    return repricing_caveats("the zero-recovery bond", float(means.mean[-1]), known, float(means.standard_error[-1]))
 
 
 def _require_curve_payoff(option: DefaultSwaption, name: SingleName) -> None:
@@ -81,7 +52,7 @@ def _simulated_swaption(
         return [np.maximum(value, 0.0), np.maximum(-value, 0.0), protection, bonds[-1]]
 
     key = ("market_model_swaption", model, swap.schedule, option.strike, loss)
-    means = view.shared(key, lambda: _simulate(model, tenor, first, payoffs))
+    means = view.shared(key, lambda: simulate_payoffs(model, tenor, first, payoffs))
     legs, side = default_swap_legs(swap, name, view), 0 if option.is_payer else 1
     if tenor.rate_volatilities[1:].any():
         # Rates then depend on default, so today's curves do not give the forward protection.
@@ -95,7 +66,7 @@ def _simulated_swaption(
         forward=legs,
         standard_error=float(means.standard_error[side]),
     )
-    return replace(valuation, caveats=(*valuation.caveats, *_bond_caveats(tenor, means)))
+    return replace(valuation, caveats=(*valuation.caveats, *bond_caveats(tenor, means)))
 
 
 def price_market_model_swaption(option: DefaultSwaption, model: CreditMarketModel, view: MarketView) -> Valuation:
