@@ -1,0 +1,5 @@
+from tests.drill import records
+from tests.drill.topology import production
+
+with production() as topology:
+    records.drill(topology)
