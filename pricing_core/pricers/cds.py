@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Protocol
 
 import numpy as np
 
@@ -56,6 +57,16 @@ class CdsValues:
     accrued_days: IntArray
 
 
+class DefaultClaims(Protocol):
+    """What the standard legs need of a name, or of a tranche's write-down. See `SingleName`."""
+
+    def riskless(self, times: FloatArray) -> FloatArray: ...
+
+    def zero_recovery(self, times: FloatArray) -> FloatArray: ...
+
+    def default_moments(self, edges: FloatArray) -> tuple[FloatArray, FloatArray]: ...
+
+
 def maturity_days(book: CdsBook, dates: CdsDates) -> IntArray:
     """The book's maturities in days from the trade date, checked because the kernel indexes tables by them."""
     days = book.maturities - dates.trade_date.toordinal()
@@ -68,7 +79,7 @@ def maturity_days(book: CdsBook, dates: CdsDates) -> IntArray:
     return days
 
 
-def _values(book: CdsBook, legs: Legs, loss: float, dates: CdsDates) -> CdsValues:
+def cds_values(book: CdsBook, legs: Legs, loss: float, dates: CdsDates) -> CdsValues:
     notionals = np.abs(book.sizes)
     premiums = notionals * book.coupons
     pv = book.sizes * legs.dirty_value(book.coupons, loss)
@@ -91,7 +102,7 @@ def value_cds_book(book: CdsBook, view: MarketView, *, recovery: float | None = 
     credit = view.credit
     engine = IsdaEngine.of(view.market, view.currency)
     legs = engine.legs(credit.hazard.steps, maturity_days(book, engine.dates))
-    return _values(book, legs, 1 - (credit.recovery if recovery is None else recovery), engine.dates)
+    return cds_values(book, legs, 1 - (credit.recovery if recovery is None else recovery), engine.dates)
 
 
 def book_of(contract: StandardContract, factor: float = 1.0) -> CdsBook:
@@ -102,7 +113,7 @@ def book_of(contract: StandardContract, factor: float = 1.0) -> CdsBook:
     )
 
 
-def name_legs(name: SingleName, dates: CdsDates, maturities: IntArray) -> Legs:
+def name_legs(name: DefaultClaims, dates: CdsDates, maturities: IntArray) -> Legs:
     """The standard legs under any model, from one pass over its default density."""
     schedules = [dates.periods(maturity) for maturity in maturities]
     observed = np.unique(np.concatenate([[0], *(ends - 1 for _, ends, _ in schedules)]))
@@ -125,7 +136,7 @@ def name_legs(name: SingleName, dates: CdsDates, maturities: IntArray) -> Legs:
     return Legs(protection, annuity, accrued_fractions(dates, maturities), settlement_factor)
 
 
-def contract_details(contract: StandardContract, values: CdsValues, name: SingleName) -> CdsDetails:
+def contract_details(contract: StandardContract, values: CdsValues, name: DefaultClaims) -> CdsDetails:
     dates, fee = values.dates, contract.fee
     unsettled_fee = None
     if fee is not None and fee.payment_date > dates.trade_date:
@@ -164,7 +175,7 @@ def price_cds(cds: Cds, model: SingleNameModel, view: MarketView) -> Valuation:
     name = single_name(model, view)
     dates, book = cds_dates(view.valuation_date, view.calendar), book_of(cds)
     loss = 1 - required_recovery(cds.recovery, name, view)
-    values = _values(book, name_legs(name, dates, maturity_days(book, dates)), loss, dates)
+    values = cds_values(book, name_legs(name, dates, maturity_days(book, dates)), loss, dates)
     horizon = model_years(view.valuation_date, cds.maturity)
     return Valuation(
         pv=float(values.pv[0]),
