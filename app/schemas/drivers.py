@@ -14,10 +14,16 @@ Positive = Annotated[float, Field(ge=MIN_SIZE, le=MAX_SIZE)]
 NotNegative = Annotated[float, Field(ge=0, le=MAX_SIZE)]
 JumpRate = Annotated[float, Field(ge=0, le=1e6)]
 
+_MOST_SAMPLES = 60.0
+
 
 class DriverSpec(Wire):
     relative_cost: ClassVar[float] = 1.0
     """Of one evaluation of the cumulant."""
+
+    def relative_samples(self) -> float:
+        """How many evaluations a Fourier inversion takes."""
+        return 1.0
 
     @abstractmethod
     def to_core(self) -> levy.Driver: ...
@@ -91,7 +97,7 @@ class GeneralizedHyperbolicDriver(HyperbolicShape):
 class VarianceGammaDriver(DriverSpec):
     """Brownian motion on a gamma clock: kappa(z) = mu z - ln(1 - theta nu z - sigma^2 nu z^2 / 2) / nu."""
 
-    relative_cost = 2.0
+    relative_cost = 6.0
     type: Literal["variance_gamma"]
     volatility: Positive = 1.0
     """Of the Brownian motion (sigma)."""
@@ -119,6 +125,11 @@ class NormalJumpsDriver(DriverSpec):
     """The standard deviation of a jump."""
     volatility: NotNegative = 0.0
     """Of the Brownian part."""
+
+    def relative_samples(self) -> float:
+        # Jumps of nearly one size make a transform that keeps coming back.
+        blur = max(self.jump_volatility, self.volatility)
+        return min(2 + abs(self.jump_mean) / max(4 * blur, MIN_SIZE), _MOST_SAMPLES)
 
     def to_core(self) -> levy.NormalJumps:
         return levy.NormalJumps(**self.model_dump(exclude={"type"}))

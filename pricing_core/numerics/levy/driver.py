@@ -16,6 +16,7 @@ Arguments = TypeVar("Arguments", FloatArray, ComplexArray)
 Shape = int | tuple[int, ...]
 
 _COMPLEX_STEP = 1e-30
+_CIRCLE = np.exp(2j * np.pi * np.arange(96) / 96)
 
 
 class Driver(ABC):
@@ -83,6 +84,11 @@ class Driver(ABC):
                 code="inadmissible_model",
                 at=at,
             )
+
+
+def taylor_coefficients(driver: Driver, radius: float) -> FloatArray:
+    """Of kappa(radius z) at 0, by Cauchy's formula. The radius must be well inside the strip."""
+    return floats(np.fft.fft(driver.cumulant(radius * _CIRCLE)).real / _CIRCLE.size)
 
 
 @dataclass(frozen=True)

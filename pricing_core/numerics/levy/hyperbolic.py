@@ -18,10 +18,8 @@ from pricing_core.errors import PricingError
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.bessel import log_scaled_bessel_k
 from pricing_core.numerics.fourier import Strip
-from pricing_core.numerics.levy.driver import Arguments, Driver, Shape
+from pricing_core.numerics.levy.driver import Arguments, Driver, Shape, taylor_coefficients
 from pricing_core.numerics.levy.quantiles import normal_score_map
-
-_CIRCLE_POINTS = 64
 
 
 def _continuous_log_bessel(order: float, z: NDArray[Any]) -> NDArray[Any]:
@@ -85,10 +83,13 @@ class GeneralizedHyperbolic(Driver):
         return self.location + (self.asymmetry + x) * self.scale / root * self._bessel_ratio(self.scale * root)
 
     def cumulants(self) -> tuple[float, float, float, float]:
-        # Cauchy's formula on a circle: moments of V would cancel when V is nearly certain.
+        return self._cumulants
+
+    @cached_property
+    def _cumulants(self) -> tuple[float, float, float, float]:
+        # The moments of V would cancel when V is nearly certain.
         radius = (self.steepness - abs(self.asymmetry)) / 2
-        circle = radius * np.exp(2j * np.pi * np.arange(_CIRCLE_POINTS) / _CIRCLE_POINTS)
-        series = np.fft.fft(self.cumulant(circle) - self.location * circle).real / _CIRCLE_POINTS
+        series = taylor_coefficients(replace(self, location=0.0), radius)
         second, third, fourth = (float(series[n]) * math.factorial(n) / radius**n for n in (2, 3, 4))
         return float(self.slope(np.zeros(1))[0]), second, third, fourth
 

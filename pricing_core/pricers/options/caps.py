@@ -56,6 +56,11 @@ class RateLaw:
     offset: float
 
 
+def certain_rate(start: float, end: float) -> RateLaw:
+    """The known rate between two payments that are worth this much today."""
+    return RateLaw(LognormalExchange(received=start, paid=end, log_variance=0.0), 1.0)
+
+
 def black_volatility(
     time_value: float, *, forward: float, strike: float, annuity: float, expiry: float
 ) -> float | None:
@@ -111,8 +116,7 @@ def running_period(cap: Cap, rate: RateLaw, fixing: float, payment: float) -> tu
         if fixing < 0:
             message = f"The running period has no `current_fixing`, so today's rate of {fixed:.6g} stands in for it."
             caveats = (Caveat("approximation", message),)
-    law = LognormalExchange(received=paid * (1 + (payment - fixing) * fixed), paid=paid, log_variance=0.0)
-    return RateLaw(law, 1.0), caveats
+    return certain_rate(paid * (1 + (payment - fixing) * fixed), paid), caveats
 
 
 def cap_valuation(

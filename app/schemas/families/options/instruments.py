@@ -111,12 +111,9 @@ class Cap(Scheduled, NamedInstrumentSpec):
         own = self.model_dump(include={"strike", "option_type", "underlying", "current_fixing"})
         return terms.Cap(**self.position(), schedule=schedule, **own)
 
-    def period_count(self) -> int:
-        """For estimates of work. A date has no length without a market, so it counts as the longest cap."""
-        if self.payment_times is not None:
-            return len(self.payment_times)
-        years = getattr(self.maturity and self.maturity.value, "years", None)
-        return MAX_CAPLETS if years is None else min(int(years * (self.frequency or 4)) + 1, MAX_CAPLETS)
+    def period_count(self) -> float:
+        """For estimates of work."""
+        return min(self.rough_payment_count(self.start), MAX_CAPLETS)
 
 
 class BondOptionDetails(Report):

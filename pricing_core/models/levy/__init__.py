@@ -1,0 +1,1 @@
+"""Forward rates and market rates driven by Levy processes (Oezkan 2002)."""

@@ -1,0 +1,75 @@
+"""The law of an integral of a known function against a driver, which underlies every option here."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pricing_core.errors import PricingError
+from pricing_core.models.transform import Exchange, FourierExchange, LognormalExchange
+from pricing_core.numerics.arrays import ComplexArray, FloatArray
+from pricing_core.numerics.fourier import Strip
+from pricing_core.numerics.levy import Driver
+
+_VALUES_PER_CHUNK = 200_000
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LevyExponent:
+    """X = int loading dL less its compensator, under the measure that tilts L by exp(int tilt dL).
+
+    Both functions are given at the nodes of a rule with these `weights`. Then E exp X = 1.
+    """
+
+    driver: Driver
+    weights: FloatArray
+    loadings: FloatArray
+    tilts: FloatArray
+
+    @cached_property
+    def _at_ends(self) -> tuple[float, float]:
+        start, end = (self.driver.cumulant(np.array([self.tilts, self.tilts + self.loadings])) @ self.weights).tolist()
+        return start, end - start
+
+    def log_moment(self, z: ComplexArray) -> ComplexArray:
+        start, compensator = self._at_ends
+        logs = -start - z * compensator
+        rows = max(1, _VALUES_PER_CHUNK // self.weights.size)
+        for first in range(0, z.size, rows):
+            chunk = slice(first, first + rows)
+            logs[chunk] += self.driver.cumulant(self.tilts + z[chunk, None] * self.loadings) @ self.weights
+        return logs
+
+    @property
+    def strip(self) -> Strip:
+        moving = self.loadings != 0
+        edges = (np.array(self.driver.strip)[:, None] - self.tilts[moving]) / self.loadings[moving]
+        return float(edges.min(axis=0).max(initial=-math.inf)), float(edges.max(axis=0).min(initial=math.inf))
+
+    @property
+    def untilted_variance(self) -> float:
+        return self.driver.variance * float(self.weights @ self.loadings**2)
+
+
+def levy_exchange(exponents: Sequence[LevyExponent], *, received: float, paid: float) -> Exchange:
+    """The exchange of two claims of these values, whose ratio moves by exp of the sum of independent exponents."""
+    moving = [exponent for exponent in exponents if exponent.untilted_variance > 0]
+    if not (math.isfinite(received) and math.isfinite(paid)):
+        raise PricingError(
+            "Under these volatilities a bond has no finite value.", code="inadmissible_model", at="/model"
+        )
+    if min(received, paid) == 0 or all(exponent.driver.is_gaussian for exponent in moving):
+        variance = sum(exponent.untilted_variance for exponent in moving)
+        return LognormalExchange(received=received, paid=paid, log_variance=variance)
+    log_paid, log_ratio = math.log(paid), math.log(received) - math.log(paid)
+
+    def log_moment(z: ComplexArray) -> ComplexArray:
+        logs = log_paid + z * log_ratio
+        for exponent in moving:
+            logs += exponent.log_moment(z)
+        return logs
+
+    lowers, uppers = zip(*(exponent.strip for exponent in moving), strict=True)
+    return FourierExchange(log_moment, (max(lowers), min(uppers)))
