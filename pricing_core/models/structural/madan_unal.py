@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import expit, exprel, ive, logsumexp
 
+from pricing_core.errors import PricingError
 from pricing_core.instruments.claims import RecoveryType
 from pricing_core.models.structural.dynamics import barrier_distance
 from pricing_core.models.structural.names import ConstantRateName
@@ -22,6 +23,8 @@ _CLEAR_OF_BARRIER = 12.0
 _INSTANT = 1e-30
 # `ive` fails beyond about 1e9.
 _ASYMPTOTIC = 1e8
+# Of the Bessel function. The rule grows with its root.
+_MAX_ORDER = 2_000
 
 
 def _log_scaled_bessel(order: float, argument: FloatArray) -> FloatArray:
@@ -45,6 +48,12 @@ class MadanUnal(ConstantRateName):
 
     def __post_init__(self) -> None:
         barrier_distance(self.asset_value, self.barrier)
+        if self._order > _MAX_ORDER:
+            least = self.volatility * self._order / _MAX_ORDER
+            raise PricingError(
+                f"With this intensity the volatility must be at least {least:.2g}; got {self.volatility:g}.",
+                at="volatility",
+            )
 
     @property
     def method(self) -> str:

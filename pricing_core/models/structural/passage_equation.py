@@ -46,7 +46,8 @@ class RateBasis:
     @classmethod
     def of(cls, rate: ShortRate, horizon: float, size: int) -> "RateBasis":
         centre = float(rate.integral_mean(np.array([horizon]))[0]) / horizon
-        deviation = rate.volatility * math.sqrt(decay_integral(2 * rate.mean_reversion, horizon))
+        # Centre and scale are those of the path as a whole: the rate's deviation at the horizon converges slower.
+        deviation = rate.volatility * math.sqrt(decay_integral(2 * rate.mean_reversion, horizon / 2))
         scale = max(deviation, abs(rate.initial_rate - centre) / 2, _NARROWEST_RATE_SCALE)
         return cls(rate, centre, scale, 1 if rate.is_constant else size)
 
@@ -96,21 +97,23 @@ class PassageSolution:
 
 
 def _on_states(operator: FloatArray) -> FloatArray:
-    """An operator on the nodes, with the barrier's node replaced by an absorbing state for each claim."""
-    live = np.hstack((np.repeat(operator[1:, :1], len(Claim), axis=1), operator[1:, 1:]))
+    """An operator on the nodes, with the barrier's node replaced by an absorbing state for each claim.
+
+    The top node is dropped, so a firm that gets there is safe. Reflecting it is unstable under random rates.
+    """
+    live = np.hstack((np.repeat(operator[1:-1, :1], len(Claim), axis=1), operator[1:-1, 1:-1]))
     return np.vstack((np.zeros((len(Claim), live.shape[1])), live))
 
 
 def _jump_generator(firm: Firm, mesh: SpectralElements) -> FloatArray:
     jumps, deviation = firm.jumps, max(firm.jumps.volatility, _NARROWEST_JUMP)
     landing = mesh.normal_average(jumps.log_mean, deviation)
-    score = (mesh.nodes + jumps.log_mean) / deviation
-    # Above the mesh the solution is flat.
-    landing[:, -1] += ndtr(score) - landing.sum(axis=1)
+    live = mesh.nodes[1:-1, None]
+    score = (live + jumps.log_mean) / deviation
     generator = _on_states(landing - np.eye(mesh.nodes.size))
-    assets = (1 + jumps.mean) * np.exp(mesh.nodes + log_ndtr(-score - deviation))
-    generator[len(Claim) :, [Claim.UNIT_AT_HORIZON, Claim.UNIT_AT_DEFAULT]] += ndtr(-score[1:, None])
-    generator[len(Claim) :, [Claim.ASSETS_AT_HORIZON, Claim.ASSETS_AT_DEFAULT]] += assets[1:, None]
+    assets = (1 + jumps.mean) * np.exp(live + log_ndtr(-score - deviation))
+    generator[len(Claim) :, [Claim.UNIT_AT_HORIZON, Claim.UNIT_AT_DEFAULT]] += ndtr(-score)
+    generator[len(Claim) :, [Claim.ASSETS_AT_HORIZON, Claim.ASSETS_AT_DEFAULT]] += assets
     return jumps.rate * generator
 
 
@@ -149,11 +152,11 @@ def solve_passage(
         (np.diag(unpaid), rate_generator - level if discounted else rate_generator),
     ]
     # In these units diffusion is symmetric, which keeps the Krylov projection stable.
-    units = np.sqrt(np.append(np.full(len(Claim), mesh.edges[-1]), mesh.weights[1:]))
+    units = np.sqrt(np.append(np.full(len(Claim), mesh.edges[-1]), mesh.weights[1:-1]))
     shift = horizon / _SHIFTS_PER_HORIZON
     forward = [(-shift * (units[:, None] * states / units).T, rates.T) for states, rates in generator]
     factors = splu(_kronecker_sum([(np.eye(units.size), identity), *forward]))
-    start = np.append(np.zeros(len(Claim)), mesh.nodes[1:] == distance) * units[0] / units
+    start = np.append(np.zeros(len(Claim)), mesh.nodes[1:-1] == distance) * units[0] / units
     claims = slice(len(Claim) * basis.size)
     modes = evolve(factors.solve, np.outer(start, basis.today()).ravel(), shift=shift, size=vectors, observed=claims)
     return PassageSolution(basis, modes)
