@@ -6,6 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from pricing_core.errors import Caveat
 from pricing_core.market.view import MarketView
 from pricing_core.models.term_structure import TermStructure
 from pricing_core.numerics.arrays import FloatArray
@@ -25,6 +26,7 @@ class FirmDebt:
     asset_deltas: FloatArray | None = None
     real_world_default_probabilities: FloatArray | None = None
     esscher_parameter: float | None = None
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def prices(self) -> FloatArray:
@@ -92,4 +94,5 @@ class TerminalDefaultModel(ABC):
             survival=self.survival(debt),
             zero_recovery_bonds=debt.zero_recovery_prices,
             diagnostics=debt,
+            caveats=debt.caveats,
         )

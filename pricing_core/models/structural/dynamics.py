@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr
 
 from pricing_core.errors import PricingError
 from pricing_core.numerics.arrays import FloatArray
@@ -62,6 +63,11 @@ class Jumps:
     @property
     def log_mean(self) -> float:
         return math.log1p(self.mean) - self.volatility**2 / 2
+
+    def fatal_rate(self, distance: float) -> float:
+        """Of the jumps that cross a barrier this far below, in logarithms."""
+        shortfall = -distance - self.log_mean
+        return self.rate * float(ndtr(shortfall / self.volatility) if self.volatility else np.heaviside(shortfall, 0.5))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -146,4 +146,6 @@ class PassageBands:
         return self.read(times, lambda solution, mask: solution.value(claim, times[mask]))
 
     def default_density(self, times: FloatArray) -> FloatArray:
-        return self.read(times, lambda solution, mask: solution.default_density(times[mask]))
+        density = self.read(times, lambda solution, mask: solution.default_density(times[mask]))
+        # Today the layer at the barrier has no width, which no mesh resolves.
+        return np.where(times > 0, density, self.firm.jumps.fatal_rate(self.distance))

@@ -18,16 +18,18 @@ _WIDENING = 1.2
 _MAX_EVEN_ELEMENTS = 24
 _LAYER_COPIES = 4
 _SAMPLES = 32
+# Against a strong drift the deepest fall comes very early.
+_ALL_TIME_SCALES = np.geomspace(1e-10, 1.0, 128)
 
 
 def diffusion_reach(firm: Firm, horizon: float) -> float:
     """How far the log value can fall by `horizon` without a jump, under any measure used here."""
-    times = np.linspace(0.0, horizon, _SAMPLES)
+    times = horizon * _ALL_TIME_SCALES
     lowest_mean = np.minimum(firm.log_mean(times), firm.forward_log_mean(times, horizon))
     return float(np.max(_UNREACHABLE * np.sqrt(firm.log_variance(times)) - lowest_mean))
 
 
-def _jump_headroom(firm: Firm, distance: float, horizon: float, deviation: float) -> float:
+def _headroom(firm: Firm, distance: float, horizon: float, deviation: float) -> float:
     """A rise after which a fall to the barrier is negligible, by Chernoff's bounds on both moves."""
     jumps = firm.jumps
     scale = math.sqrt(deviation**2 + (1 + jumps.rate * horizon) * (jumps.log_mean**2 + jumps.volatility**2))
@@ -69,10 +71,13 @@ def element_edges(firm: Firm, distance: float, horizon: float) -> FloatArray:
     diffusive = firm.volatility * math.sqrt(horizon)
     # A drift away from the barrier squeezes the solution into a layer against it.
     steep = {0.0: diffusive / (1.5 + fastest * horizon / (2 * diffusive))}
-    arch = float(np.max(means - means[-1] * times / horizon))
-    headroom, widest, cuts = _HEADROOM * deviation + arch, _WIDEST * deviation, [0.0, distance]
+    headroom = _headroom(firm, distance, horizon, deviation) if jumps.occur or rate.is_constant else 0.0
+    if not rate.is_constant:
+        # A drift that changes can carry the firm up and back.
+        arch = float(np.max(means - means[-1] * times / horizon))
+        headroom = max(headroom, _HEADROOM * deviation + arch)
+    widest, cuts = _WIDEST * deviation, [0.0, distance]
     if jumps.occur:
-        headroom = max(headroom, _jump_headroom(firm, distance, horizon, deviation))
         steep[distance] = 2 * widest
         widest = _WIDEST * math.hypot(deviation, jumps.volatility)
         # Jumps of almost fixed size copy the barrier's layer to multiples of their length, ever more faintly.

@@ -33,6 +33,7 @@ def price_terminal_debt(bond: ZeroBond, model: TerminalDefaultModel, view: Marke
         method=model.method,
         details=ZeroBondDetails.of(price, riskless, bond.maturity),
         diagnostics=debt if recovery is None else None,
+        caveats=debt.caveats,
     )
 
 

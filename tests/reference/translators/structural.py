@@ -1,6 +1,7 @@
 import math
 
 from tests.reference.client import column, span
+from tests.reference.translators.drivers import driver
 
 
 def _renamed(case, **names):
@@ -92,6 +93,12 @@ def zhou_first_passage(api, case):
         "bond_paid_at_maturity": late["pv"],
         "bond_paid_at_default": early["pv"],
     }
+
+
+def levy_merton(api, case):
+    model = _firm(case, "levy_merton", face_value="F") | {"driver": driver({**case, "type": "gh"})}
+    diagnostics = api.curves([case["T"]], model)["diagnostics"]
+    return {**_only(_debt(diagnostics)), "esscher": diagnostics["esscher_parameter"]}
 
 
 def duffie_lando(api, case):

@@ -10,6 +10,7 @@ FAMILY = Family(
         barriers.BlackCoxModel,
         barriers.LongstaffSchwartzModel,
         barriers.ZhouModel,
+        terminal.LevyMertonModel,
         hybrids.DuffieLandoModel,
         hybrids.MadanUnalModel,
     ),

@@ -1,14 +1,21 @@
 """Models in which the firm can default only when its debt matures."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from app.schemas.base import tag_of
-from app.schemas.families.structural.firm import WithAssets, WithShortRate
+from app.schemas.base import tag_of, tagged_union
+from app.schemas.drivers import GeneralizedHyperbolicDriver, NigDriver, VarianceGammaDriver
+from app.schemas.families.structural.firm import WithAssets, WithRate, WithShortRate
 from app.schemas.fields import PositiveAmount, Rate, Volatility
 from app.schemas.specs import GeneratingModelSpec, ModelSpec
 from pricing_core.errors import PricingError
 from pricing_core.models.structural.dynamics import Firm
+from pricing_core.models.structural.levy_merton import LevyMerton
 from pricing_core.models.structural.merton import Merton
+
+if TYPE_CHECKING:
+    AssetDriver = NigDriver | GeneralizedHyperbolicDriver | VarianceGammaDriver
+else:
+    AssetDriver = tagged_union("AssetDriver", (NigDriver, GeneralizedHyperbolicDriver, VarianceGammaDriver))
 
 NO_DEFAULT_TIME = "Its firm can default only when its debt matures, so it has no default density."
 
@@ -53,3 +60,18 @@ class MertonModel(WithShortRate, TerminalDefaultSpec):
     def to_core(self) -> Merton:
         firm = Firm(asset_value=self.asset_value, volatility=self.volatility, short_rate=self.short_rate())
         return Merton(firm=firm, face_value=self.face_value, real_world_drift=self.real_world_drift)
+
+
+class LevyMertonModel(WithRate, TerminalDefaultSpec):
+    """Merton's firm with generalized hyperbolic log returns, priced by the Esscher transform (Ozkan 2002)."""
+
+    core = LevyMerton
+    seconds_per_price = 0.01
+    type: Literal["levy_merton"]
+    driver: AssetDriver
+    """The assets' log return under the real-world measure, with parameters a year. Its `location` matters here."""
+
+    def to_core(self) -> LevyMerton:
+        return LevyMerton(
+            asset_value=self.asset_value, face_value=self.face_value, rate=self.rate, driver=self.driver.to_core()
+        )

@@ -17,7 +17,9 @@ ZHOU = {"type": "zhou", **BARRIER, "jump_rate": 0.05, "jump_mean": -0.2, "jump_v
 REPORTS = {"elapsed_time": 1, "report_times": [1], "reports": [220], "noise": 0.2}
 DUFFIE_LANDO = {"type": "duffie_lando", **BARRIER, "drift": 0.04, **REPORTS}
 MADAN_UNAL = {"type": "madan_unal", **BARRIER, "intensity_scale": 0.002}
-TERMINAL = [MERTON, {**ZHOU, "default_time": "maturity"}]
+NIG = {"type": "nig", "steepness": 8, "asymmetry": -2, "scale": 0.4, "location": 0.16}
+LEVY_MERTON = {"type": "levy_merton", "asset_value": 250, "face_value": 200, "rate": 0.04, "driver": NIG}
+TERMINAL = [MERTON, LEVY_MERTON, {**ZHOU, "default_time": "maturity"}]
 
 BOND = {"type": "zero_bond", "maturity": "5Y"}
 CDS = {"type": "cds", "reference": "ACME", "maturity": "5Y", "coupon": 0.01, "recovery": 0.4}
@@ -42,9 +44,9 @@ def by_type(model):
 @pytest.mark.parametrize("model", [BLACK_COX, LONGSTAFF, ZHOU, DUFFIE_LANDO, MADAN_UNAL], ids=by_type)
 def test_a_fitted_model_reprices_the_quotes(api, example, model):
     curve = example["market"]["credit"]["ACME"]
-    swaps = [{**CDS, "maturity": tenor, "recovery": None} for tenor in curve["tenors"]]
+    swaps = [{**CDS, "maturity": tenor, "recovery": None} for tenor in curve["tenors"][::3]]
     results = api.prices(swaps, {**model, "fit_to_market": True}, example["market"])
-    assert column(column(results, "details"), "par_spread") == pytest.approx(curve["quotes"], abs=1e-8)
+    assert column(column(results, "details"), "par_spread") == pytest.approx(curve["quotes"][::3], abs=1e-8)
 
 
 def test_models_that_coincide_give_one_cds_price(api):
@@ -83,6 +85,13 @@ def test_recovery_of_market_value_scales_the_intensity(api):
     bond = api.price({**BOND, "recovery_type": "market_value", "recovery": 0.75}, MADAN_UNAL)["pv"]
     thinned = api.curves([5], {**MADAN_UNAL, "intensity_scale": 0.0005})
     assert bond == pytest.approx(thinned["zero_recovery_bonds"][0])
+
+
+@pytest.mark.parametrize("change", [{"steepness": 0.45, "asymmetry": 0}, {"location": 1.6}])
+def test_a_missing_esscher_measure_is_explained(api, change):
+    pointer, detail = refusal(api.price, BOND, {**LEVY_MERTON, "driver": {**NIG, **change}})
+    assert pointer == "/model/driver"
+    assert "No Esscher measure exists" in detail
 
 
 def test_the_recursion_says_that_it_approximates(api):

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from pricing_core.models.structural.dynamics import Firm, Jumps, ShortRate
@@ -15,6 +15,8 @@ JUMPS = Jumps(rate=0.4, mean=-0.15, volatility=0.25)
 
 
 @given(st.floats(101, 400), st.floats(0.05, 0.8), st.floats(-0.02, 0.1))
+@example(102, 0.02, 0.1)  # all the risk is in the first weeks
+@example(220, 0.1, 0.1)  # a safe firm that drifts far from the barrier
 def test_a_constant_rate_gives_the_reflection_formula_at_all_times(assets, volatility, rate):
     firm = Firm(asset_value=assets, volatility=volatility, short_rate=ShortRate(initial_rate=rate))
     name, times = FirstPassage(firm=firm, barrier=100), np.array([0.0, 0.01, 0.3, 2.0, 5.5, 5.6, 30.0])
@@ -22,8 +24,8 @@ def test_a_constant_rate_gives_the_reflection_formula_at_all_times(assets, volat
     assert name.survival(times) == pytest.approx(motion.survival(distance, times), abs=2e-7)
     density = np.exp(motion.log_hitting_density(distance, times) - rate * times)
     assert name.default_density(times) == pytest.approx(density, rel=1e-4, abs=2e-6)
-    digital = name.default_moments(np.array([0.0, 5.0]))[0]
-    assert digital == pytest.approx(motion.discounted_hit(distance, 5.0, rate), abs=2e-7)
+    digital = name.default_moments(np.array([0.0, 5.0]))[0][0]
+    assert digital == pytest.approx(float(motion.discounted_hit(distance, 5.0, rate)), abs=2e-7)
 
 
 def test_at_a_constant_rate_the_recursion_converges_at_first_order():
@@ -39,7 +41,9 @@ def test_the_hazard_today_is_the_rate_of_fatal_jumps(rate, mean, volatility):
     jumps = Jumps(rate=rate, mean=mean, volatility=volatility)
     firm = Firm(asset_value=140, volatility=0.2, short_rate=ShortRate(initial_rate=0.03), jumps=jumps)
     fatal = math.erfc((math.log(1.4) + jumps.log_mean) / volatility / math.sqrt(2)) / 2
-    assert FirstPassage(firm=firm, barrier=100).hazard(np.zeros(1))[0] == pytest.approx(rate * fatal, abs=1e-6)
+    today, within_seconds = FirstPassage(firm=firm, barrier=100).hazard(np.array([0.0, 1e-7]))
+    assert today == pytest.approx(rate * fatal)
+    assert within_seconds == pytest.approx(rate * fatal, rel=1e-2, abs=1e-7)
 
 
 def test_zhou_without_jumps_is_longstaff_schwartz():
