@@ -56,16 +56,9 @@ class PassageRecursion(FirstPassage):
                 at="/model/steps",
             )
         distance = barrier_distance(self.firm.asset_value, self.barrier)
-        found = np.array(
+        return np.array(
             [recursive_default_probability(self.firm, distance, time, self.steps, forward=forward) for time in times]
         )
-        if found.max() > 1:
-            raise PricingError(
-                f"The recursion gives a default probability of {found.max():.9g} here. Use the exact method.",
-                code="not_converged",
-                at="/model/method",
-            )
-        return found
 
     def _forward_default_probability(self, times: FloatArray) -> FloatArray:
         return self._recurse(times, forward=True)
@@ -88,7 +81,10 @@ class PassageRecursion(FirstPassage):
         return self.default_density(starts) if starts.any() else self.riskless(ends)
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
-        message = "The recursion is biased when rates are random, however many steps it takes. `exact` is not."
+        message = (
+            "The recursion is biased when rates are random, however many steps it takes, and can even give a default "
+            "probability above 1. The method `exact` is not."
+        )
         return (Caveat("approximation", message),)
 
     def term_structure(self, view: MarketView, times: FloatArray) -> TermStructure:

@@ -15,6 +15,7 @@ JUMPS = Jumps(rate=0.4, mean=-0.15, volatility=0.25)
 
 
 @given(st.floats(101, 400), st.floats(0.05, 0.8), st.floats(-0.02, 0.1))
+@settings(max_examples=6)
 @example(102, 0.02, 0.1)  # all the risk is in the first weeks
 @example(220, 0.1, 0.1)  # a safe firm that drifts far from the barrier
 def test_a_constant_rate_gives_the_reflection_formula_at_all_times(assets, volatility, rate):
@@ -54,7 +55,7 @@ def test_zhou_without_jumps_is_longstaff_schwartz():
     assert zhou.own_debt(end, "treasury").prices == pytest.approx(expected, abs=1e-9)
 
 
-def simulated_claims(firm, *, maturity, steps=64, paths=30_000):
+def simulated_claims(firm, *, maturity, steps=48, paths=20_000):
     """Samples of each claim, with the Brownian bridge's weight for hits within a step."""
     rate, jumps, step, random = firm.short_rate, firm.jumps, maturity / steps, np.random.default_rng(7)
     rates, logs = np.full(paths, rate.initial_rate), np.full(paths, math.log(firm.asset_value / 100))

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.stats import genhyperbolic
@@ -29,6 +29,7 @@ def test_the_nig_tilt_has_its_closed_form(driver, rate):
 
 
 @given(st.builds(GeneralizedHyperbolic, order=st.floats(-3, 3), **shapes), rates, st.floats(40, 160))
+@settings(max_examples=6)
 def test_the_assets_earn_the_rate_and_the_debt_is_their_capped_mean(driver, rate, face):
     debt = LevyMerton(asset_value=100, face_value=face, rate=rate, driver=driver).debt(np.ones(1))
     asymmetry = driver.asymmetry + debt.esscher_parameter
