@@ -8,9 +8,14 @@ from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 
-from pricing_core.errors import Caveat
+from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.view import MarketView
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+from pricing_core.numerics.quadrature import adapt
+
+_PAYOUT_TOLERANCE = 1e-7
+_MAX_PAYOUT_ERROR = 1e-4
+_MAX_PANEL_YEARS = 2.0
 
 Amount = Literal["count", "exposure", "loss", "recovery"]
 """What each default adds to a running total: 1, the name's exposure, or its lost or recovered part."""
@@ -103,7 +108,6 @@ class Pool(ABC):
     def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         """The mean of `layer.share`, for a layer that starts at or above 0 and that the total can reach."""
 
-    @abstractmethod
     def payout_rate(
         self, ranks: Layer, payouts: FloatArray, times: FloatArray, payment_times: FloatArray
     ) -> FloatArray:
@@ -111,6 +115,39 @@ class Pool(ABC):
 
         Only baskets of unequal losses need it. Times are positive and are not knots.
         """
+        raise PricingError(
+            "This model does not say which name defaults at which rank, so a basket needs equal weights and recoveries.",
+            code="unsupported_terms",
+            at="constituents",
+        )
+
+    def payout_value(self, ranks: Layer, payouts: FloatArray, edges: FloatArray, *, deferred: bool) -> float:
+        """Today's value of those payouts from the first to the last edge: at default, or `deferred` to the next edge."""
+
+        def discounted_rate(times: FloatArray) -> FloatArray:
+            paid = edges[edges.searchsorted(times)] if deferred else times
+            return self.riskless(paid) * self.payout_rate(ranks, payouts, times, paid)
+
+        rule = adapt(
+            discounted_rate,
+            edges if deferred else edges[[0, -1]],
+            cuts=np.concatenate((self.knots, self.rate_knots, self.early_cuts())),
+            max_width=_MAX_PANEL_YEARS,
+            tolerance=_PAYOUT_TOLERANCE,
+        )
+        if rule.unresolved > _MAX_PAYOUT_ERROR:
+            raise PricingError(
+                f"The order of defaults is too irregular in time to integrate (error {rule.unresolved:.1e}). "
+                "Use less extreme parameters.",
+                code="not_converged",
+                at="/model",
+            )
+        return float(rule.integrals().sum())
+
+    def early_cuts(self) -> FloatArray:
+        """Times that shrink towards 0 until few defaults are expected, so that no rule steps over a burst of them."""
+        times = 4.0 ** -np.arange(12.0)
+        return times[1:][self.default_probabilities(times[:-1]) @ self.counts > 1]
 
     def used_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         """`expected_share`, without the joint law where the layer does not depend on it."""
@@ -137,6 +174,28 @@ class Pool(ABC):
     def diagnostics(self, horizon: float) -> object | None:
         """A dataclass of the model's own figures to report beside a price."""
         return None
+
+
+class MeasuredPool(Pool):
+    """A pool that also answers questions about risk. With a `payment_time` they are under its forward measure."""
+
+    @abstractmethod
+    def distribution(self, amount: Amount, horizon: float, payment_time: float | None) -> tuple[FloatArray, FloatArray]:
+        """The increasing values of the total, and their probabilities."""
+
+    @abstractmethod
+    def joint_survival(self, horizons: FloatArray, payment_time: float | None) -> float:
+        """The probability that every name outlives its member's horizon."""
+
+    @abstractmethod
+    def default_covariance(self, horizons: FloatArray, payment_time: float | None) -> FloatArray:
+        """Of the events that two different names default by their members' horizons, by pair of members."""
+
+    def own_default_probabilities(self, horizons: FloatArray, payment_time: float | None) -> FloatArray:
+        """Of each member by its own horizon."""
+        times, position = np.unique(horizons, return_inverse=True)
+        paid = None if payment_time is None else np.full(times.size, payment_time)
+        return self.default_probabilities(times, paid)[position, np.arange(horizons.size)]
 
 
 @runtime_checkable

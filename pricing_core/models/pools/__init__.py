@@ -1,0 +1,1 @@
+"""Models of many names: copulas, correlated Gaussian intensities, and pools with a common quadratic intensity."""
