@@ -1,7 +1,6 @@
 """The law of a pool's integrated common intensity X, as a quadrature rule, by filtered Fourier inversion."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,9 +119,11 @@ class CommonIntensity:
         weight = 1j * frequencies(weights.size, self._step)
         before = time - _INSTANT * min(time, 1.0)
         offset = weight * origin - self.model.log_discount(1.0, 0.0, payment_time)
-        # A heavy weight on the last instant multiplies by exp(-tilt * intensity).
-        tilted: Callable[[float], Coefficients] = lambda tilt: self.model.log_transform(  # noqa: E731
-            [Stage(before, 1.0, weight), Stage(time, 1.0, weight + tilt / (time - before)), Stage(payment_time, 1.0, 0.0)]
-        )
+
+        def tilted(tilt: float) -> Coefficients:
+            """A heavy weight on the last instant multiplies by exp(-tilt * intensity)."""
+            instant = Stage(time, 1.0, weight + tilt / (time - before))
+            return self.model.log_transform([Stage(before, 1.0, weight), instant, Stage(payment_time, 1.0, 0.0)])
+
         transform = (np.exp(tilted(-_TILT) + offset) - np.exp(tilted(_TILT) + offset)) / (2 * _TILT)
         return *self._compressed(weights, origin), self._compressed(filtered_weights(transform, pad=_PAD), origin)[1]

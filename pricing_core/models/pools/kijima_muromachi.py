@@ -139,7 +139,9 @@ class GaussianIntensityPool(CurvePool):
         for row, (singles, time) in enumerate(dates):
             links = self._links(time)
             for size, sets in enumerate(left_out):
-                unused[row] += self._multiple(layer, size, singles.size) * self._survival_without(sets, singles, links).sum()
+                unused[row] += (
+                    self._multiple(layer, size, singles.size) * self._survival_without(sets, singles, links).sum()
+                )
         return 1 - unused / layer.width
 
     def _intensities(self, time: float, payment_time: float) -> tuple[FloatArray, FloatArray]:
@@ -163,7 +165,9 @@ class GaussianIntensityPool(CurvePool):
             for size, sets in enumerate(left_out):
                 inner = added[sets[:, :, None], sets[:, None, :]].sum(axis=(1, 2))
                 by_set = earned.sum() + (added.sum(axis=0) - earned)[sets].sum(axis=1) - inner
-                rates[row] += self._multiple(ranks, size, paid.size) * self._survival_without(sets, singles, links) @ by_set
+                rates[row] += (
+                    self._multiple(ranks, size, paid.size) * self._survival_without(sets, singles, links) @ by_set
+                )
         return rates
 
     def distribution(self, amount: Amount, horizon: float, payment_time: float | None) -> tuple[FloatArray, FloatArray]:

@@ -79,7 +79,7 @@ class MatrixPool(CurvePool):
         super().__init__(members, view)
         rows = positions_among(model.references, members, "references")
         self.correlations = model.correlations[np.ix_(rows, rows)]
-        self.model = model
+        self._seed, self.paths = model.seed, REPLICAS * math.ceil(model.paths / REPLICAS)
 
     @cached_property
     def root(self) -> FloatArray:
@@ -91,8 +91,7 @@ class MatrixPool(CurvePool):
         return len(self.members) <= MAX_ORTHANT_NAMES
 
     def replicas(self) -> Iterator["MatrixSample"]:
-        each = math.ceil(self.model.paths / REPLICAS)
-        for batch in batches(seed=self.model.seed, paths=each * REPLICAS, batch_paths=each):
+        for batch in batches(seed=self._seed, paths=self.paths, batch_paths=self.paths // REPLICAS):
             yield MatrixSample(self, batch)
 
     def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:

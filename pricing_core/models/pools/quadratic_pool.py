@@ -165,7 +165,9 @@ class QuadraticPool(MixturePool):
                 rates[row] += (ahead - behind) / (2 * step)
         return rates
 
-    def _log_staged(self, stages: list[tuple[float | FloatArray, float | FloatArray]], paid: float | None) -> FloatArray:
+    def _log_staged(
+        self, stages: list[tuple[float | FloatArray, float | FloatArray]], paid: float | None
+    ) -> FloatArray:
         """ln E exp(-integral of a weight times the common intensity), the weight holding until each stage's end."""
         model, rate = self.common.model, float(paid is not None)
         later = [] if paid is None else [Stage(paid, 1.0, 0.0)]
@@ -222,7 +224,9 @@ class QuadraticPool(MixturePool):
         times = check_times(self.knots, horizon)
         common = self.model.systematic.intensity_floor(times)
         lowest = np.zeros(len(self.members))
-        lowest[self._fitted] = np.where(self.loadings[self._fitted] > 0, self.common.model.intensity_floor(times).min(), 0)
+        lowest[self._fitted] = np.where(
+            self.loadings[self._fitted] > 0, self.common.model.intensity_floor(times).min(), 0
+        )
         for firm, columns in self._firms.items():
             loadings = self.loadings[columns, None]
             lowest[columns] = (firm.intensity_floor(times) + np.where(loadings > 0, common, 0.0) * loadings).min(axis=1)

@@ -44,7 +44,13 @@ def price_index_tranche(tranche: IndexTranche, model: TrancheModel, view: Market
         if recovered.lower < pool.greatest("recovery"):
             annuity = float(name_legs(WriteDown(pool, (lost, recovered), horizon), dates, days).annuity[0])
         expected_loss = float(losses.expected(np.array([horizon]))[0])
-        return [protection - tranche.coupon * annuity, protection, annuity, legs.settlement_factor, expected_loss], losses
+        return [
+            protection - tranche.coupon * annuity,
+            protection,
+            annuity,
+            legs.settlement_factor,
+            expected_loss,
+        ], losses
 
     whole = holdings.tranche_pool(model, view, tranche.attachment, tranche.detachment)
     found = averaged(whole, horizon, "loss", figures)

@@ -173,5 +173,7 @@ def price_index_swap(index: IndexSwap, model: TrancheModel, view: MarketView) ->
 
     found = averaged(whole, index.schedule.maturity, "exposure", figures)
     _, expected_loss, *legs = found.figures
-    details = IndexSwapDetails(**vars(_swap_details(index, *legs)), expected_loss=expected_loss, factor=min(factor, 1.0))
+    details = IndexSwapDetails(
+        **vars(_swap_details(index, *legs)), expected_loss=expected_loss, factor=min(factor, 1.0)
+    )
     return found.valuation(index.size, index.coupon, details)

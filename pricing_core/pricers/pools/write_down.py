@@ -77,7 +77,9 @@ class WriteDown:
             rates += self._covariance_with_rate.at(times)
         values = weights.ravel() * self.riskless(times) * rates
         interval = np.repeat(edges.searchsorted(pieces[:-1], side="right") - 1, _ORDER)
-        paid, late = (np.bincount(interval, part, edges.size - 1) for part in (values, values * (times - edges[interval])))
+        paid, late = (
+            np.bincount(interval, part, edges.size - 1) for part in (values, values * (times - edges[interval]))
+        )
         return floats(paid), floats(late)
 
     def caveats(self) -> tuple[Caveat, ...]:

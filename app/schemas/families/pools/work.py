@@ -1,0 +1,77 @@
+"""The size of a pool's valuation, as far as a request tells it before its market is read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.schemas.families.pools.instruments import BasketSwap, IndexSwap, IndexTranche, OnPool, PoolSwap
+from app.schemas.portfolio_risk.question import RiskQuestion
+from app.schemas.specs import InstrumentSpec
+from pricing_core.conventions.spans import Span
+from pricing_core.models.pools.mixture import law_seconds, pool_lattice
+from pricing_core.numerics.arrays import floats
+
+_TYPICAL_RECOVERY = 0.4
+_TYPICAL_YEARS = 7.0
+_INTERPOLATION_DATES = 50
+_PAYOUT_DATES = 400
+_SECONDS_PER_VALUATION = 1.5e-3
+_SECONDS_PER_ROW = 1e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class PoolSize:
+    """`dates` counts the laws needed, and `points` is the length of each."""
+
+    rows: int = 1
+    names: int = 1
+    dates: int = 0
+    points: int = 1
+    split: bool = False
+
+    @property
+    def fixed_seconds(self) -> float:
+        return _SECONDS_PER_VALUATION + self.rows * _SECONDS_PER_ROW
+
+    def recursion_seconds(self, nodes: float) -> float:
+        each = law_seconds(nodes=nodes, groups=self.rows, names=self.names, points=self.points, split=self.split)
+        return self.dates * each
+
+
+def _sized(amounts: list[float], recoveries: list[float | None], counts: list[int], dates: int) -> PoolSize:
+    kept = floats([_TYPICAL_RECOVERY if recovery is None else recovery for recovery in recoveries])
+    lattice = pool_lattice(floats(amounts) * (1 - kept), np.array(counts, dtype=np.int64))
+    return PoolSize(rows=len(counts), names=sum(counts), dates=dates, points=lattice.size, split=not lattice.exact)
+
+
+def _dates(instrument: OnPool) -> int:
+    if isinstance(instrument, IndexTranche):
+        return _INTERPOLATION_DATES
+    if not isinstance(instrument, PoolSwap) or isinstance(instrument, IndexSwap):
+        return 0
+    if instrument.accrues:
+        return _INTERPOLATION_DATES
+    end = instrument.maturity.value if instrument.maturity else None
+    years = end.years if isinstance(end, Span) else _TYPICAL_YEARS
+    payments = len(instrument.payment_times or ()) or round(abs(years) * (instrument.frequency or 4))
+    return 1 + payments + _INTERPOLATION_DATES * (instrument.settlement == "at_default")
+
+
+def size_of(instrument: InstrumentSpec | None) -> PoolSize:
+    if not isinstance(instrument, OnPool):
+        return PoolSize()
+    rows, dates = instrument.constituents, _dates(instrument)
+    counts = [row.count for row in rows]
+    if isinstance(instrument, BasketSwap):
+        # Recoveries that come from the market may differ too.
+        alike = len({(row.weight, row.reference if row.recovery is None else row.recovery) for row in rows}) == 1
+        return PoolSize(
+            rows=len(rows), names=sum(counts), dates=dates + _PAYOUT_DATES * (not alike), points=sum(counts)
+        )
+    return _sized([row.weight for row in rows], [row.recovery for row in rows], counts, dates)
+
+
+def size_of_question(question: RiskQuestion, measures: int) -> PoolSize:
+    rows = question.obligors
+    exposures, recoveries = [row.exposure for row in rows], [row.recovery for row in rows]
+    return _sized(exposures, recoveries, [row.count for row in rows], measures)
