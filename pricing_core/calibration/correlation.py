@@ -78,9 +78,9 @@ def _fit_next(
             at=f"{at}/detachment",
         )
     raise PricingError(
-        f"No correlation from 0 to {MAX_CORRELATION} gives the {label} an upfront of {quote.upfront:g} with a coupon of "
-        f"{tranche.coupon:g}. The upfront must be between {lowest:.6g} and {highest:.6g}, or with none the coupon "
-        f"between {tightest:.6g} and {widest:.6g}.",
+        f"No correlation from 0 to {MAX_CORRELATION} gives the {label} an upfront of {quote.upfront:g} with a "
+        f"coupon of {tranche.coupon:g}. The upfront must be between {lowest:.6g} and {highest:.6g}, or with none the "
+        f"coupon between {tightest:.6g} and {widest:.6g}.",
         code="unfittable_quote",
         at=f"{at}/upfront",
     )

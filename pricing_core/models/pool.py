@@ -116,13 +116,13 @@ class Pool(ABC):
         Only baskets of unequal losses need it. Times are positive and are not knots.
         """
         raise PricingError(
-            "This model does not say which name defaults at which rank, so a basket needs equal weights and recoveries.",
+            "This model does not say which name defaults at which rank, so a basket's losses must be equal.",
             code="unsupported_terms",
             at="constituents",
         )
 
     def payout_value(self, ranks: Layer, payouts: FloatArray, edges: FloatArray, *, deferred: bool) -> float:
-        """Today's value of those payouts from the first to the last edge: at default, or `deferred` to the next edge."""
+        """The value of those payouts from the first to the last edge: at default, or `deferred` to the next edge."""
 
         def discounted_rate(times: FloatArray) -> FloatArray:
             paid = edges[edges.searchsorted(times)] if deferred else times

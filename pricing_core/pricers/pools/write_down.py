@@ -67,7 +67,7 @@ class WriteDown:
         return self.riskless(times) * (1 - self._profile.at(times))
 
     def default_moments(self, edges: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Per interval, the values of its write-downs paid as they happen, and of them times the time since its start."""
+        """Per interval, the values of 1 and of the time since its start, paid on each write-down as it happens."""
         cuts = np.concatenate((edges, self._profile.edges, self._pool.rate_knots))
         pieces = panel_edges(edges[0], edges[-1], cuts=cuts)
         nodes, weights = gauss_between(pieces[:-1], pieces[1:], _ORDER)

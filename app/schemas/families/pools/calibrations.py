@@ -108,7 +108,7 @@ class BaseCorrelationCalibration(OnMarket, CalibrationSpec):
 
 
 class SpreadWideningCalibration(OnMarket, CalibrationSpec):
-    """The Gaussian correlation at which one name's default lifts another's hazard to a level. `fitted` is a `copula`."""
+    """The Gaussian correlation at which one default lifts another name's hazard to a level. `fitted` is a copula."""
 
     type: Literal["spread_widening"]
     defaulter: Name

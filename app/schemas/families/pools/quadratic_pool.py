@@ -71,7 +71,7 @@ class QuadraticPoolModel(PoolModelSpec):
     """Gives the model of Duffie and Garleanu (2001). `systematic` then describes one whole name by `cir` blocks. This
     share of their initial values, long-term means and jump rates is common, and the rest is each name's own."""
     discounting: Literal["market", "model"] = "market"
-    """`market` shifts the short rate to fit the market's discount curve. `model` takes it from `systematic` as it is."""
+    """`market` shifts the short rate to fit the market's discount curve. `model` keeps that of `systematic`."""
     recovery_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] = 0.0
     """The standard deviation of independent beta recoveries. Above 0 it needs names of one size and mean recovery."""
 
