@@ -60,8 +60,9 @@ class LevyMigrationModel(RatedIssuer, WithGenerator, ModelSpec):
     """Without one, the speed is always 1."""
 
     def _chain(self) -> Chain:
+        generator = self.checked_generator()
         premia, breaks = premia_and_breaks(self.risk_premia, len(self.ratings))
-        generators = with_premia(self.checked_generator(), premia)
+        generators = with_premia(generator, premia)
         if self.clock is None:
             return ContinuousChain(generators=generators, breaks=breaks)
         if breaks.size:

@@ -18,7 +18,7 @@ from pricing_core.models.ratings.lando import Eigenbasis, Lando
 from pricing_core.models.ratings.migration import JarrowLandoTurnbull
 from pricing_core.models.ratings.vasicek import Vasicek
 from pricing_core.models.ratings.yearly import PremiumScheme, YearlyChain, premium_limits, yearly_moves
-from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.arrays import floats
 
 _EigenvalueTerm = Annotated[float, Field(ge=-MAX_EIGENVALUE_TERM, le=MAX_EIGENVALUE_TERM)]
 _EigenvalueTerms = Annotated[list[_EigenvalueTerm], Field(min_length=1, max_length=MAX_RATINGS)]
@@ -50,9 +50,10 @@ class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
             raise invalid("`scheme` goes with `transition_matrix`, not with `generator`.", at="scheme")
         return self
 
-    def _yearly_chain(self, premia: FloatArray, breaks: FloatArray) -> YearlyChain:
+    def _yearly_chain(self) -> YearlyChain:
         with within("transition_matrix"):
             matrix = checked_transition_matrix(self.transition_matrix or (), self.scale())
+        premia, breaks = premia_and_breaks(self.risk_premia, len(self.ratings))
         for period in np.flatnonzero(breaks % 1)[:1]:
             message = f"In yearly steps a premium changes after whole years; got {breaks[period]:g}."
             raise PricingError(message, code="invalid_time", at=f"risk_premia/times/{period}")
@@ -68,11 +69,11 @@ class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
         return YearlyChain(generators=yearly_moves(matrix, premia, scheme), breaks=breaks)
 
     def _chain(self) -> Chain:
-        premia, breaks = premia_and_breaks(self.risk_premia, len(self.ratings))
         if self.generator is None:
-            return self._yearly_chain(premia, breaks)
+            return self._yearly_chain()
         with within("generator"):
             generator = checked_generator(self.generator, self.scale())
+        premia, breaks = premia_and_breaks(self.risk_premia, len(self.ratings))
         return ContinuousChain(generators=with_premia(generator, premia), breaks=breaks)
 
     def to_core(self) -> JarrowLandoTurnbull:

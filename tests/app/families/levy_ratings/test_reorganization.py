@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import gammaincc
+from scipy.stats import poisson
+
+from tests.rating_chains import MARKET, RATE, RATINGS, REORGANIZATION, refusal, zero_bond
+
+
+def one_rating(intensity, alpha, beta, levels=None):
+    shapes = {"recovery_alphas": [alpha], "recovery_betas": [beta], "face_levels": levels}
+    return {**REORGANIZATION, "ratings": ["BBB"], "generator": [[0]], "default_intensities": [intensity], **shapes}
+
+
+@given(st.lists(st.floats(0.2, 20), min_size=3, max_size=3), st.floats(0.01, 30), st.sampled_from(RATINGS))
+def test_equal_loss_rates_make_the_rating_irrelevant(api, alphas, years, rating):
+    intensities = [0.02 * (alpha + 2) / 2 for alpha in alphas]
+    model = {**REORGANIZATION, "recovery_alphas": alphas, "recovery_betas": [2] * 3, "default_intensities": intensities}
+    price = api.price(zero_bond(years), {**model, "rating": rating}, MARKET)["pv"]
+    assert price == pytest.approx(np.exp(-(RATE + 0.02) * years), abs=1e-13)
+
+
+@given(st.floats(0, 5), st.floats(0.1, 10), st.floats(0, 10), st.floats(1e-4, 0.999))
+def test_the_face_distribution_matches_the_poisson_gamma_series(api, intensity, alpha, years, level):
+    curves = api.curves([years], one_rating(intensity, alpha, 1, [0, level, 1]), MARKET)["diagnostics"]
+    defaults = np.arange(1, 200)
+    expected = poisson.pmf(defaults, intensity * years) @ gammaincc(defaults, -alpha * np.log(level))
+    assert curves["face_distribution"][0] == pytest.approx([0, expected, 1], abs=1e-8)
+
+
+def test_a_nearly_certain_recovery_gives_steps(api):
+    """Each default halves the face, so it is at most 0.18 after three or more."""
+    curves = api.curves([2], one_rating(1, 2_000, 2_000, [0.18]), MARKET)["diagnostics"]
+    assert curves["face_distribution"][0][0] == pytest.approx(poisson.sf(2, 2), abs=1e-8)
+
+
+def test_the_bond_is_the_discounted_mean_face(api):
+    curves = api.curves([7], REORGANIZATION, MARKET)["diagnostics"]
+    assert curves["bond_prices"][0][1] == pytest.approx(np.exp(-7 * RATE) * curves["expected_face"][0], abs=1e-13)
+
+
+def test_protection_pays_the_mean_loss_at_the_first_default(api):
+    protection = api.price({"type": "default_swap", "maturity": "5Y"}, one_rating(0.1, 3, 1), MARKET)["pv"]
+    assert protection == pytest.approx(0.25 * 0.1 / (0.1 + RATE) * -np.expm1(-5 * (0.1 + RATE)), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("changes", "times", "pointer"),
+    [
+        ({"recovery_betas": [1]}, [1], "/model/recovery_betas"),
+        ({"generator": [[0, 0.1, 0, 0.1]] * 3}, [1], "/model/generator/0"),
+        ({"face_levels": [0.5] * 200}, [1] * 200, "/model/face_levels"),
+        ({"face_levels": [0.5, 1e-300], "recovery_alphas": [1e4] * 3}, [1], "/model/face_levels/1"),
+    ],
+)
+def test_bad_input_names_its_field(client, changes, times, pointer):
+    body = {"model": {**REORGANIZATION, **changes}, "market": MARKET, "times": times}
+    assert refusal(client, "/v1/curves", body)[1] == pointer
