@@ -59,11 +59,11 @@ def exact_yearly_premia(matrix: FloatArray, quotes: RatingSpreads, scheme: Premi
     faults = np.argwhere(least < -_ROUNDING)[:1]
     losses = matrices[:, :-1, -1] * (1 - quotes.recoveries)
     return PremiumFit(
-        # Rounding alone can take an admissible premium just past its limit.
+        # Rounding alone can take an admissible premium or probability just past its limit.
         premia=found if faults.size else found.clip(0.0, limits),
         method="linear_solve",
         errors=-np.log1p(-losses) / quotes.maturities[:, None] - quotes.spreads,
-        matrices=matrices,
+        matrices=matrices if faults.size else matrices.clip(0.0, 1.0),
         admissible=not faults.size,
         caveats=tuple(_infeasibility(found, year, rating, limits[rating], quotes) for year, rating in faults),
     )

@@ -6,6 +6,7 @@ with a matrix for its argument.
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from pricing_core.errors import PricingError
 from pricing_core.models.ratings.chains import Chain
 from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
 from pricing_core.numerics.decay import decay_integral
+from pricing_core.numerics.levy import ExponentialJumps
 from pricing_core.numerics.quadrature import gauss_between, gauss_panels
 
 # A panel this wide, as a share of its distance from the nearest pole, is exact to rounding at this order.
@@ -44,7 +46,12 @@ class JumpClock:
 
     @property
     def has_jumps(self) -> bool:
-        return self.jump_rate > 0 and self.jump_mean > 0
+        return not self.driver.is_gaussian
+
+    @cached_property
+    def driver(self) -> ExponentialJumps:
+        """The jumps as a factor of bond prices, which they lower when the rate volatility is positive."""
+        return ExponentialJumps(jump_rate=self.jump_rate, jump_mean=-self.jump_mean)
 
     def calm_speed(self, times: ArrayLike) -> FloatArray:
         """The speed if there is no jump."""
@@ -63,7 +70,7 @@ class JumpClock:
 
     def bond_drift(self, lives: ArrayLike) -> FloatArray:
         """The rate at which jumps change the mean of a riskless bond: their cumulant at its loading."""
-        return -self.jump_rate * self.jump_mean * self.bond_loading(lives) / self.damping(lives)
+        return self.driver.cumulant(self.bond_loading(lives))
 
     def bond_drift_integral(self, lives: FloatArray) -> FloatArray:
         edges = np.union1d(self.age_edges(0.0, float(lives.max()), 0.0), lives)
@@ -161,8 +168,7 @@ class ClockedChain(Chain):
             return np.exp(exponent, dtype=np.complex128)
 
         def cumulant(load: ComplexArray, life: float) -> ComplexArray:
-            damping, scaled = float(clock.damping(life)), clock.jump_mean * load
-            return -clock.jump_rate / damping * scaled / (damping + scaled)
+            return clock.driver.cumulant(load + float(clock.bond_loading(life))) - float(clock.bond_drift(life))
 
         carried = decay_integral(clock.decay, length)
         for age, weight in zip(*gauss_panels(clock.age_edges(self._norm, start, length), _ORDER), strict=True):

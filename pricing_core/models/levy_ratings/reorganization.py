@@ -22,7 +22,7 @@ _DAMPING = 22.0
 _LEAST_TERMS = 60
 _AVERAGED_TERMS = 20
 _MAX_TERMS = 4_000
-_MAX_SECONDS = 20.0
+_MAX_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -43,12 +43,14 @@ class FaceProcess:
         generator = with_default_row(balanced(np.column_stack((self.generator, self.intensities))))
         return ContinuousChain(generators=generator[None])
 
-    def moments(self, powers: ComplexArray, time: float, rating: int) -> ComplexArray:
-        """E face^power."""
-        shifted, total = self.alphas + powers[:, None], self.alphas + self.betas
-        kept = np.exp(loggamma(shifted) - loggamma(shifted + self.betas) + loggamma(total) - loggamma(self.alphas))
-        losses = (self.intensities * (1 - kept))[:, :, None] * np.eye(self.alphas.size)
-        return np.asarray(expm(time * (self.generator - losses))[:, rating].sum(axis=1), dtype=np.complex128)
+    def shortfalls(self, powers: ComplexArray, time: float, rating: int) -> ComplexArray:
+        """1 - E face^power, as the flow into one more state, so that a small one keeps its digits."""
+        count, shifted, total = self.alphas.size, self.alphas + powers[:, None], self.alphas + self.betas
+        log_kept = loggamma(shifted) - loggamma(shifted + self.betas) + loggamma(total) - loggamma(self.alphas)
+        losses = -self.intensities * np.expm1(log_kept)
+        flows = np.zeros((powers.size, count + 1, count + 1), dtype=np.complex128)
+        flows[:, :-1, :-1], flows[:, :-1, -1] = self.generator - losses[:, :, None] * np.eye(count), losses
+        return np.asarray(expm(time * flows)[:, rating, -1], dtype=np.complex128)
 
     def terms(self, level: float) -> int:
         """Enough for the series to resolve the narrowest law of one default's log recovery."""
@@ -62,7 +64,7 @@ class FaceProcess:
             return float(level >= 1)
         depth, order = -math.log(level), np.arange(self.terms(level) + _AVERAGED_TERMS + 1)
         powers = np.asarray((_DAMPING + 2j * np.pi * order) / (2 * depth), dtype=np.complex128)
-        series = (-1.0) ** order * ((1 - self.moments(powers, time, rating)) / powers).real
+        series = (-1.0) ** order * (self.shortfalls(powers, time, rating) / powers).real
         sums = (series.cumsum() - series[0] / 2)[-_AVERAGED_TERMS - 1 :]
         averaged = sums @ comb(_AVERAGED_TERMS, np.arange(_AVERAGED_TERMS + 1)) / 2**_AVERAGED_TERMS
         # The bounds remove the inversion's error of about 1e-9.
@@ -113,11 +115,13 @@ class ReorganizedName(MigratingName):
     def curve_diagnostics(self, times: FloatArray) -> ReorganizationCurves:
         distribution = None if self.face_levels is None else self._distribution(self.face_levels, times)
         powers = np.array([1, 2], dtype=np.complex128)
-        mean, mean_square = floats([self.face.moments(powers, time, self.rating).real for time in times]).clip(0, 1).T
+        lost, square_lost = (
+            floats([self.face.shortfalls(powers, time, self.rating).real for time in times]).clip(0, 1).T
+        )
         return ReorganizationCurves(
             **vars(super().curve_diagnostics(times)),
-            expected_face=mean,
-            face_standard_deviation=np.sqrt(np.maximum(mean_square - mean**2, 0.0)),
+            expected_face=1 - lost,
+            face_standard_deviation=np.sqrt(np.maximum(2 * lost - square_lost - lost**2, 0.0)),
             face_levels=self.face_levels,
             face_distribution=distribution,
         )

@@ -17,6 +17,7 @@ _LEAST_RELATIVE_GAP = 1e-9
 # Prices lose this many digits to the eigenvectors.
 _MAX_CONDITION = 1e7
 _NOTABLE_PROBABILITY = 1e-3
+_MAX_EXPONENT = 300.0
 _CHECK_POINTS = 33
 _ROUNDING = 1e-10
 
@@ -102,7 +103,15 @@ class Lando(RatedName):
     def _modes(self, times: FloatArray, discounting: float) -> FloatArray:
         """[time, live mode] E exp(integral of the eigenvalue - discounting * r)."""
         years = times[:, None]
-        return np.exp(self.intercepts * years + self.rate.log_discount(discounting - self.slopes, years))
+        exponents = self.intercepts * years + self.rate.log_discount(discounting - self.slopes, years)
+        if exponents.max(initial=0.0) > _MAX_EXPONENT:
+            raise PricingError(
+                f"Negative rates or intensities make prices explode within {times.max():.6g} years. The eigenvalues "
+                "must stay below 0: use lower intercepts, smaller slopes or a lower volatility.",
+                code="inadmissible_model",
+                at="/model",
+            )
+        return np.exp(exponents)
 
     def _matrices(self, times: FloatArray, discounting: float) -> FloatArray:
         constant = np.exp(self.rate.log_discount(discounting, times))

@@ -12,8 +12,10 @@ from pricing_core.models.rated import Barrier, RatedName, continued_after_defaul
 from pricing_core.models.ratings.chains import Chain
 from pricing_core.numerics.arrays import FloatArray
 
-# A price or a term structure makes up to about ten passes over its times.
-_MAX_SECONDS_PER_PASS = 3.0
+_MAX_SECONDS = 24.0
+# About how often each goes over its times.
+_PASSES_OF_A_PRICE = 8
+_PASSES_OF_A_TERM_STRUCTURE = 20
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,8 +38,8 @@ class MigratingName(RatedName):
     def knots(self) -> FloatArray:
         return np.append(self.view.discount.knots, self.chain.knots)
 
-    def _require_affordable(self, times: FloatArray) -> None:
-        if times.size * self.chain.seconds_per_matrix > _MAX_SECONDS_PER_PASS:
+    def _require_affordable(self, times: FloatArray, passes: int = _PASSES_OF_A_PRICE) -> None:
+        if passes * times.size * self.chain.seconds_per_matrix > _MAX_SECONDS:
             raise PricingError(
                 f"A chain of {len(self.scale)} ratings at {times.size} times is too much work. Use fewer times or "
                 "payments, or a coarser scale.",
@@ -51,6 +53,10 @@ class MigratingName(RatedName):
 
     def riskless(self, times: FloatArray) -> FloatArray:
         return self.view.discount.factor(times)
+
+    def survival(self, times: FloatArray) -> FloatArray:
+        self._require_affordable(times, _PASSES_OF_A_TERM_STRUCTURE)
+        return super().survival(times)
 
     def transition_matrices(self, times: FloatArray) -> FloatArray:
         return self.chain.matrices(times)[:, :-1]

@@ -40,6 +40,12 @@ def test_the_bond_is_the_discounted_mean_face(api):
     assert curves["bond_prices"][0][1] == pytest.approx(np.exp(-7 * RATE) * curves["expected_face"][0], abs=1e-13)
 
 
+def test_a_tiny_risk_keeps_its_digits(api):
+    """With rare defaults the variance is their chance times the mean square loss, which is 1/3 if uniform."""
+    curves = api.curves([1], one_rating(1e-18, 1, 1), MARKET)["diagnostics"]
+    assert curves["face_standard_deviation"][0] == pytest.approx(np.sqrt(1e-18 / 3), rel=1e-9, abs=0)
+
+
 def test_protection_pays_the_mean_loss_at_the_first_default(api):
     protection = api.price({"type": "default_swap", "maturity": "5Y"}, one_rating(0.1, 3, 1), MARKET)["pv"]
     assert protection == pytest.approx(0.25 * 0.1 / (0.1 + RATE) * -np.expm1(-5 * (0.1 + RATE)), abs=1e-12)

@@ -111,6 +111,18 @@ def test_shared_premia_are_recovered(api, terms, columns, values):
     assert reply["details"]["risk_premia"] == pytest.approx(np.array(values), abs=1e-6)
 
 
+def test_a_spread_of_zero_gives_no_negative_probability(api):
+    reply = api.calibrate({**YEARLY_FIT, "spreads": [[0.004, 0.018, 0], [0.0068, 0.0215, 0.084]]})
+    assert reply["admissible"]
+    assert 0 <= reply["details"]["default_probabilities"][0][2] < 1e-15
+
+
+def test_too_many_times_on_a_large_scale_are_refused_at_once(client):
+    ratings = [f"R{index}" for index in range(100)]
+    model = {**JLT, "ratings": ratings, "rating": "R0", "generator": [[0] * 101] * 100, "risk_premia": None}
+    assert refusal(client, "/v1/curves", {"model": model, "market": MARKET, "times": [1] * 2000})[0] == "too_much_work"
+
+
 def test_infeasible_yearly_premia_are_reported_and_nothing_is_fitted(api):
     reply = api.calibrate({**YEARLY_FIT, "scheme": "jarrow_lando_turnbull", "spreads": INFEASIBLE})
     assert "fitted" not in reply

@@ -136,6 +136,11 @@ def test_a_generator_without_real_distinct_eigenvalues_is_refused(client, genera
     assert words in message
 
 
+def test_exploding_prices_are_refused(client):
+    found = price_refusal(client, zero_bond(10), {**LANDO, "eigenvalue_intercepts": [100, -0.2, -0.4]})
+    assert found[:2] == ("inadmissible_model", "/model")
+
+
 def test_equal_default_intensities_cannot_be_calibrated(client):
     generator = np.column_stack((GENERATOR[:3, :3].clip(0), [0.02] * 3)).tolist()
     assert refusal(client, "/v1/calibrations", {**FIT, "generator": generator})[0] == "infeasible_calibration"

@@ -1,3 +1,4 @@
+import json
 from typing import get_args
 
 import numpy as np
@@ -11,6 +12,7 @@ from pricing_core.calibration.ratings.generators import repaired_generator
 from pricing_core.calibration.ratings.tables import WithdrawnRule, clean_table
 from pricing_core.market.transitions import default_curves, transition_matrices
 from tests.rating_chains import generators, scale_of
+from tests.reference.answers import CASES
 
 LOGARITHM_REPAIRS = ("projection", "weighted", "diagonal")
 
@@ -43,6 +45,14 @@ def test_the_logarithm_repairs_return_a_true_generator(generator, repair, period
     found = repaired_generator(expm(period * generator), scale_of(generator), period=period, repair=repair)
     assert found.generator == pytest.approx(generator, abs=1e-12)
     assert found.errors[repair] < 1e-11
+
+
+def test_the_errors_published_by_israel_rosenthal_and_wei():
+    cases = json.loads((CASES / "ratings.json").read_text())["cases"]
+    (table,) = (case["input"]["published_percent"] for case in cases if case["id"] == "gen-jlt1997-weighted")
+    scale = scale_of(table[0])
+    errors = repaired_generator(clean_table(table, scale).matrix, scale).errors
+    assert [errors["diagonal"], errors["weighted"]] == pytest.approx([0.002736, 0.002686], abs=1e-6)
 
 
 @given(generators())
