@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy.optimize import fsolve
@@ -105,9 +105,12 @@ def continuous_chain(generator: FloatArray, premia: FloatArray, maturities: Floa
 def _solve_period(mismatch: Callable[[FloatArray], FloatArray], starts: list[FloatArray]) -> FloatArray:
     """A root in the logarithms of the premia, or else the nearest point that was found."""
 
+    def bounded(point: FloatArray, /, *_: Any, **__: Any) -> FloatArray:
+        return mismatch(point.clip(*_LOG_BOUNDS))
+
     def newton(start: FloatArray) -> FloatArray:
         # Small first steps keep to the root nearest the start, since a spread saturates in its premium.
-        found = fsolve(lambda x: mismatch(x.clip(*_LOG_BOUNDS)), start, xtol=1e-14, factor=1.0, full_output=True)
+        found = fsolve(bounded, start, xtol=1e-14, factor=1.0, full_output=True)
         return floats(found[0]).clip(*_LOG_BOUNDS)
 
     def trust_region(start: FloatArray) -> FloatArray:

@@ -165,7 +165,7 @@ class ClockedChain(Chain):
         calm_start, calm_end = clock.calm_reading([start, end])
         exponent = -before * calm_start - after * (calm_end - calm_start)
         if not clock.has_jumps:
-            return np.exp(exponent, dtype=np.complex128)
+            return np.asarray(np.exp(exponent), dtype=np.complex128)
 
         def cumulant(load: ComplexArray, life: float) -> ComplexArray:
             return clock.driver.cumulant(load + float(clock.bond_loading(life))) - float(clock.bond_drift(life))
@@ -176,7 +176,7 @@ class ClockedChain(Chain):
             exponent += weight * cumulant(load, age + length)
         for age, weight in zip(*gauss_panels(clock.age_edges(self._norm, length, 0.0), _ORDER), strict=True):
             exponent += weight * cumulant(after * decay_integral(clock.decay, age), age)
-        return np.exp(exponent, dtype=np.complex128)
+        return np.asarray(np.exp(exponent), dtype=np.complex128)
 
     def _tick_counts(self, pace: float, start: float, end: float, max_pairs: float) -> FloatArray:
         """The joint law of the numbers of ticks before `start` and from there to `end`, at `pace` a unit of reading."""

@@ -111,7 +111,7 @@ class Lando(RatedName):
                 code="inadmissible_model",
                 at="/model",
             )
-        return np.exp(exponents)
+        return floats(np.exp(exponents))
 
     def _matrices(self, times: FloatArray, discounting: float) -> FloatArray:
         constant = np.exp(self.rate.log_discount(discounting, times))
