@@ -17,7 +17,8 @@ def log_scaled_bessel_k(order: float, argument: ArrayLike) -> NDArray[Any]:
         logs = np.log(kve(order, z))
         if not np.isfinite(logs).all():
             logs = np.where(np.isfinite(logs), logs, _by_recurrence(order, z))
-        return np.where(np.abs(z) > _LARGE_ARGUMENT, np.log(np.pi / (2 * z)) / 2 + (4 * order**2 - 1) / (8 * z), logs)
+        hankel = np.log(np.pi / (2 * z)) / 2 + (4 * order**2 - 1) / (8 * z)
+        return np.asarray(np.where(np.abs(z) > _LARGE_ARGUMENT, hankel, logs))
 
 
 def _by_recurrence(order: float, z: NDArray[Any]) -> Any:

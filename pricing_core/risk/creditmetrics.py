@@ -125,8 +125,8 @@ def _figures(model: CreditMetrics) -> MigrationFigures:
         expected_value=unchanged - float(book.expected_losses.sum()),
         horizon_values=book.values if len(book.values) <= _MAX_LISTED_ROWS else None,
         standard_deviation_with_recovery_risk=model.deviation(with_recovery_risk=True),
-        all_unchanged_probability=enumerated and enumerated.all_unchanged,
-        all_default_probability=enumerated and enumerated.all_default,
+        all_unchanged_probability=enumerated.all_unchanged if enumerated else None,
+        all_default_probability=enumerated.all_default if enumerated else None,
         paths=model.paths if isinstance(solved, SimulatedLoss) else None,
     )
 

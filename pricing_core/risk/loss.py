@@ -1,5 +1,6 @@
 """A discrete law of loss or of the number of defaults, and the figures read from it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -80,7 +81,7 @@ class LossDistribution:
 
     @cached_property
     def standard_deviation(self) -> float:
-        return float(np.sqrt(max(np.square(self.values - self.mean) @ self.probabilities, 0.0)))
+        return math.sqrt(max(float(np.square(self.values - self.mean) @ self.probabilities), 0.0))
 
     @cached_property
     def exceedance(self) -> FloatArray:

@@ -1,30 +1,12 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from scipy import stats
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "requests"
+from tests.edited_examples import codes, refusal, request
+
 ROUTE = "/v1/portfolio-risk"
 PUBLISHED, SECTORS = "The_published_25_obligors", "Three_sectors_with_heavier_tails"
 BONDS, FACTORS = "Two_bonds", "Two_factors_and_random_recoveries"
-
-
-def request(title, **changes):
-    """An example with values replaced; a key is a path joined by double underscores."""
-    body = json.loads(next(EXAMPLES.glob(f"*/portfolio-risk/{title}.json")).read_text())
-    for path, value in changes.items():
-        *parents, last = (int(step) if step.isdigit() else step for step in path.split("__"))
-        holder = body
-        for step in parents:
-            holder = holder[step]
-        holder[last] = value
-    return body
-
-
-def codes(reply):
-    return {warning["code"] for warning in reply["warnings"]}
 
 
 def test_the_figures_of_the_creditrisk_plus_document(api):
@@ -118,8 +100,6 @@ def test_warnings(api, changes, code):
     ],
 )
 def test_bad_input(client, title, changes, pointer, words):
-    reply = client.post(ROUTE, json=request(title, **changes))
-    assert reply.status_code == 422
-    (error,) = reply.json()["errors"]
-    assert error["pointer"] == pointer
-    assert words in error["detail"]
+    at, message = refusal(client, ROUTE, request(title, **changes))
+    assert at == pointer
+    assert words in message

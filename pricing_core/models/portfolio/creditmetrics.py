@@ -84,7 +84,8 @@ class MigrationBook:
     @property
     def recovery_variances(self) -> FloatArray:
         """What independent random recoveries add to each row's covariance with the portfolio."""
-        return self.row_counts * self.probabilities[self.issuers, -1] * (self.faces * self.recovery_deviations) ** 2
+        defaults = self.row_counts * self.probabilities[self.issuers, -1]
+        return floats(defaults * (self.faces * self.recovery_deviations) ** 2)
 
     def given_factor(self, issuers: IntArray, factor: FloatArray) -> FloatArray:
         """With one factor: the probabilities by issuer, value of the factor and state."""

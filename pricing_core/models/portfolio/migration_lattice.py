@@ -37,7 +37,7 @@ class LatticeLoss:
         lowest, highest = self._range()
         self._step = (highest - lowest) / (_POINTS - 64) or 1.0
         self._origin = math.floor(lowest / self._step) - 32
-        self.values: FloatArray = (self._origin + np.arange(_POINTS)) * self._step
+        self.values = floats((self._origin + np.arange(_POINTS)) * self._step)
         self._frequencies = 2 * np.pi * fft.rfftfreq(_POINTS)
         blur = self._choose_nodes()
         self._split_issuers(blur)

@@ -10,7 +10,7 @@ from pricing_core.models.portfolio.creditmetrics import MigrationBook
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.quadrature import gauss_panels, panel_edges
 
-MAX_JOINT_STATES = 8**7
+_MAX_JOINT_STATES = 8**7
 _MAX_ISSUERS = 21
 _FACTOR_RANGE, _PANEL_WIDTH, _PANEL_ORDER = 8.5, 0.5, 10
 _STEEP_LOADING = 0.9
@@ -20,8 +20,8 @@ _SAME_OUTCOME = 1e-14
 
 
 def can_enumerate(book: MigrationBook) -> bool:
-    issuers = book.counts.sum()
-    return issuers <= _MAX_ISSUERS and book.values.shape[1] ** int(issuers) <= MAX_JOINT_STATES
+    issuers = int(book.counts.sum())
+    return issuers <= _MAX_ISSUERS and bool(book.values.shape[1] ** issuers <= _MAX_JOINT_STATES)
 
 
 def _factor_rule(book: MigrationBook) -> tuple[FloatArray, FloatArray]:

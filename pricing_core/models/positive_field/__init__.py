@@ -1,0 +1,1 @@
+"""Chi-squared random fields for rates, intensities and firm values (Furrer 2003)."""
