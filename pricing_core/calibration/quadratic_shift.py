@@ -1,6 +1,6 @@
 """The step function which, added to a quadratic model's intensity, reprices default swaps exactly."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -23,13 +23,13 @@ def par_spread_errors(model: Quadratic, swaps: Sequence[DefaultSwap], view: Mark
     return [default_swap_legs(swap, QuadraticName(model), view).par_spread - swap.coupon for swap in swaps]
 
 
-def shift_to_quotes(model: Quadratic, swaps: Sequence[DefaultSwap], view: MarketView) -> StepCurve:
-    """One value per swap, in order of maturity, that makes it worth 0. An error is located by the index."""
-    ends = np.array([swap.schedule.maturity for swap in swaps])
+def shift_to_quotes(model: Quadratic, swaps: Mapping[str, DefaultSwap], view: MarketView) -> StepCurve:
+    """One value per swap, in order of maturity, that makes it worth 0. The keys locate errors."""
+    ends = np.array([swap.schedule.maturity for swap in swaps.values()])
     shifts = np.zeros(ends.size)
     own_log_survival = np.diff(model.log_discount(0.0, 1.0, ends), prepend=0.0)
     lowest = np.clip((own_log_survival - _MAX_LOG_GROWTH) / np.diff(ends, prepend=0.0), -_MAX_SHIFT, -_FIRST_BRACKET)
-    for index, swap in enumerate(swaps):
+    for index, (location, swap) in enumerate(swaps.items()):
 
         def spread_error(shift: float, index: int = index, swap: DefaultSwap = swap) -> float:
             shifts[index:] = shift
@@ -42,7 +42,7 @@ def shift_to_quotes(model: Quadratic, swaps: Sequence[DefaultSwap], view: Market
                 f"No shift gives the swap to {ends[index]:.6g} years a spread of {swap.coupon:g}. After the earlier "
                 f"quotes the nearest that can be reached is {nearest:.6g}.",
                 code="unfittable_quote",
-                at=str(index),
+                at=location,
             )
         shifts[index:] = root
     return StepCurve(ends, shifts)

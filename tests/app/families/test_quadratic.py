@@ -24,8 +24,7 @@ QUOTES = {
     "type": "shift_to_quotes",
     "model": MODEL,
     "market": market_of(),
-    "maturities": ["1Y", "3Y"],
-    "spreads": [0.01, 0.02],
+    "quotes": [{"maturity": "1Y", "spread": 0.01}, {"maturity": "3Y", "spread": 0.02}],
     "recovery": 0.4,
 }
 TO_CURVE = {"type": "shift_to_hazard_curve", "model": MODEL, "hazard": {"times": [1, 3], "values": [0.01, 0.03]}}
@@ -116,9 +115,10 @@ def test_an_intensity_that_can_turn_negative_gets_a_warning(api, model, warns):
 def test_a_model_shifted_to_quotes_returns_them(api, spread, steepness, settlement):
     model = {**MODEL, "shift": {"times": [2, 10], "values": [0.001, 0.002]}}
     spreads = [spread, spread * steepness]
-    found = api.calibrate({**QUOTES, "model": model, "spreads": spreads, "settlement": settlement})
+    quotes = [{"maturity": "3Y", "spread": spreads[1]}, {"maturity": "1Y", "spread": spreads[0]}]
+    found = api.calibrate({**QUOTES, "model": model, "quotes": quotes, "settlement": settlement})
     swap = {"type": "default_swap", "recovery": 0.4, "settlement": settlement}
-    results = api.prices([{**swap, "maturity": maturity} for maturity in QUOTES["maturities"]], found["fitted"])
+    results = api.prices([{**swap, "maturity": maturity} for maturity in ("1Y", "3Y")], found["fitted"])
     assert [result["details"]["par_spread"] for result in results] == pytest.approx(spreads, abs=1e-12)
     assert found["exact"]
     assert found["admissible"] == (not results[-1]["warnings"])
@@ -145,9 +145,9 @@ def test_a_model_riskier_than_the_curve_is_fitted_but_not_admissible(api):
 @pytest.mark.parametrize(
     ("request_", "pointer", "cause"),
     [
-        ({**QUOTES, "spreads": [0.01, 5.0]}, "/spreads/1", "nearest that can be reached"),
-        ({**QUOTES, "spreads": [0.01]}, "/spreads", "1 entries"),
-        ({**QUOTES, "maturities": ["3Y", "1Y"]}, "/maturities/1", "increase"),
+        ({**QUOTES, "quotes": [{"maturity": "5Y", "spread": 5.0}, *QUOTES["quotes"]]}, "/quotes/0/spread", "nearest"),
+        ({**QUOTES, "quotes": QUOTES["quotes"][:1] * 2}, "/quotes/1", "1Y"),
+        ({**QUOTES, "settlement": "period_end", "accrued_on_default": True}, "/accrued_on_default", "no accrued"),
         ({**QUOTES, "recovery": None}, "/recovery", "no recovery"),
         ({**QUOTES, "model": {**MODEL, "fit_to_market": True}}, "/model/fit_to_market", "undo"),
         ({**TO_CURVE, "hazard": {"values": [-0.01]}}, "/hazard/values/0", "at least 0"),

@@ -1,4 +1,4 @@
-from tests.reference.client import market_of, span, spans
+from tests.reference.client import market_of, span
 
 _SCALAR = {"x0": "initial_value", "sigma": "volatility", "rate_lin": "rate_loading", "int_lin": "intensity_loading"}
 _JUMPS = {"jump_rate": "jump_rate", "jump_mean": "jump_mean"}
@@ -137,9 +137,10 @@ def shift_to_cds_quotes(api, case):
             "type": "shift_to_quotes",
             "market": market_of(),
             "model": _model(case),
-            "maturities": spans(case["maturities"]),
-            "spreads": case["spreads"],
-            "frequency": int(case["frequency"]),
+            "quotes": [
+                {"maturity": span(years), "spread": spread, "frequency": int(case["frequency"])}
+                for years, spread in zip(case["maturities"], case["spreads"], strict=True)
+            ],
             "recovery": 1 - case["lgd"],
             "settlement": "period_end",
         }

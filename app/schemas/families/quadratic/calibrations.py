@@ -1,18 +1,21 @@
 """Exact fits of a quadratic model by a function of time added to its intensity."""
 
-from itertools import pairwise
+from dataclasses import replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from app.schemas.base import Report, invalid, require_one_of, require_same_length
+from app.schemas.base import Report, invalid, require_one_of
+from app.schemas.curve_nodes import node_order
 from app.schemas.families.claims.instruments import DefaultSwap
+from app.schemas.families.intensity.calibrations import DefaultSwapQuote
 from app.schemas.families.quadratic.models import QuadraticModel
-from app.schemas.fields import MAX_NODES, Grid, Name, Recovery, Spread, StepFunction
+from app.schemas.fields import MAX_NODES, Grid, Name, Recovery, StepFunction
 from app.schemas.market import OnMarket
+from app.schemas.schedule import PaymentTimes
 from app.schemas.specs import Calibrated, CalibrationSpec
-from app.schemas.time_points import Clock, ModelTime
+from app.schemas.time_points import Clock
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.calibration.quadratic_shift import par_spread_errors, shift_to_quotes
 from pricing_core.errors import PricingError, within
@@ -22,6 +25,7 @@ from pricing_core.market.view import MarketView
 from pricing_core.models import quadratic
 from pricing_core.models.intensity_floor import check_times
 from pricing_core.numerics.arrays import floats
+from pricing_core.pricers.converter import basis_point_caveats
 
 _PRICES_PER_QUOTE = 12
 _EXACT_SPREAD = 1e-9
@@ -127,49 +131,55 @@ class ShiftToQuotesCalibration(_ShiftCalibration):
     """Give a quadratic model the par spreads of spot default swaps, under its own rates. Residuals are spreads."""
 
     type: Literal["shift_to_quotes"]
-    maturities: Annotated[list[ModelTime], Field(min_length=1, max_length=MAX_NODES)]
-    """Increasing dates or spans. The shift is flat between them."""
-    spreads: Annotated[list[Spread], Field(min_length=1, max_length=MAX_NODES)]
-    """The par spread of each, as a decimal."""
+    quotes: Annotated[list[DefaultSwapQuote], Field(min_length=1, max_length=MAX_NODES)]
+    """One per maturity, in any order. The shift is flat between them."""
     recovery: Recovery | None = None
     """As a decimal. Defaults to the model's."""
-    frequency: Annotated[int, Field(ge=1, le=365)] = 4
-    """Premium payments a year."""
     settlement: claims.Settlement = "at_default"
-    """When protection is paid. At default the accrued premium is paid too."""
+    """When protection is paid. `period_end` goes with no accrued premium."""
+    accrued_on_default: bool | None = None
+    """Whether a default also pays the accrued premium. Defaults to true for settlement at default."""
 
     @model_validator(mode="after")
-    def _complete_quotes(self) -> Self:
-        require_same_length(maturities=self.maturities, spreads=self.spreads)
+    def _complete_terms(self) -> Self:
         if self.recovery is None and self.model.recovery is None:
             raise invalid("The model has no recovery, so give one, such as 0.4.", at="recovery")
+        if self.accrued_on_default and self.settlement == "period_end":
+            raise invalid("Settlement at the period's end goes with no accrued premium.", at="accrued_on_default")
         return self
 
-    def estimated_seconds(self) -> float:
-        work = _PRICES_PER_QUOTE * len(self.spreads) * max(1, self.frequency / 4)
-        return work * self.model.estimated_seconds(None)
-
-    def _swaps(self, clock: Clock) -> list[claims.DefaultSwap]:
-        years = [clock.years(point, f"maturities/{index}") for index, point in enumerate(self.maturities)]
-        for index, (earlier, later) in enumerate(pairwise([0.0, *years])):
-            if later <= earlier:
-                message = f"Maturities must be positive and increase, but {later:.6g} years follows {earlier:.6g}."
-                raise PricingError(message, code="invalid_time", at=f"maturities/{index}")
-        terms = self.model_dump(include={"recovery", "frequency", "settlement"})
+    def _swaps(self) -> list[DefaultSwap]:
+        terms = {
+            "recovery": self.recovery,
+            "settlement": self.settlement,
+            "accrued_on_default": self.accrued_on_default,
+        }
         return [
-            DefaultSwap(type="default_swap", maturity=maturity, coupon=spread, **terms).to_core(clock)
-            for maturity, spread in zip(self.maturities, self.spreads, strict=True)
+            DefaultSwap.model_validate(
+                {"type": "default_swap", "coupon": quote.spread, **terms}
+                | {name: getattr(quote, name) for name in PaymentTimes.model_fields}
+            )
+            for quote in self.quotes
         ]
 
+    def estimated_seconds(self) -> float:
+        return _PRICES_PER_QUOTE * sum(self.model.estimated_seconds(swap) for swap in self._swaps())
+
     def calibrate(self, market: QuotedMarket) -> Calibrated:
-        swaps, view = self._swaps(Clock.at(market.valuation_date)), MarketView(market, "XXX")
-        with within("spreads"):
-            shift = shift_to_quotes(self.unshifted(), swaps, view)
+        swaps, view = [], MarketView(market, "XXX")
+        for position, swap in enumerate(self._swaps()):
+            with within(f"quotes/{position}"):
+                swaps.append(swap.to_core(Clock.at(market.valuation_date)))
+        dates = [quote.last_payment for quote in self.quotes]
+        order = node_order(dates, [swap.schedule.maturity for swap in swaps], "quotes")
+        shift = shift_to_quotes(self.unshifted(), {f"quotes/{k}/spread": swaps[k] for k in order}, view)
         total = shift
         if self.model.shift is not None:
             own = self.model.shift.to_core()
             ends = np.union1d(own.ends, shift.ends)
             total = StepCurve(ends, own.rate(ends) + shift.rate(ends))
-        fitted = self.model.model_copy(update={"shift": _step_function(total, "maturities")})
+        fitted = self.model.model_copy(update={"shift": _step_function(total, "quotes")})
         residuals = par_spread_errors(fitted.to_core(), swaps, view)
-        return _calibrated(fitted, quadratic.CurveBlock(intensity=shift), shift.ends.tolist(), residuals, "bootstrap")
+        found = _calibrated(fitted, quadratic.CurveBlock(intensity=shift), shift.ends.tolist(), residuals, "bootstrap")
+        doubts = basis_point_caveats("The widest spread", max(swap.coupon for swap in swaps))
+        return replace(found, caveats=(*found.caveats, *doubts))
