@@ -133,7 +133,9 @@ class GaussianBlock(FactorBlock):
         if len(self._pieces) == 1:
             return self._pieces[0].advance(exponent, weights, end - start)
         edges = [0.0, *self.knots, np.inf]
-        for piece in range(int(self.knots.searchsorted(np.max(end, initial=0.0))), -1, -1):
+        last = int(self.knots.searchsorted(np.max(end, initial=0.0)))
+        first = min(int(self.knots.searchsorted(np.min(start, initial=np.inf))), last)
+        for piece in range(last, first - 1, -1):
             lengths = np.maximum(np.minimum(end, edges[piece + 1]) - np.maximum(start, edges[piece]), 0.0)
             exponent = self._pieces[piece].advance(exponent, weights, lengths)
         return exponent

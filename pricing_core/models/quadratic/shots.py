@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.special import exprel, gammainc
+from scipy.special import exprel
 
 from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times, Weight, starts_of
 from pricing_core.models.quadratic.factors import CirBlock
@@ -52,7 +52,7 @@ class ShotBlock(Block):
         if self.response == "exponential":
             return floats(elapsed * exprel(-faded))
         if self.response == "hump":
-            return floats(math.e * gammainc(2, faded) / (self.decay or 1.0))
+            return floats(math.e * elapsed * (exprel(-faded) - np.exp(-faded)))
         logarithm = np.log1p(faded)
         return floats(elapsed * exprel((1 - self.power) * logarithm) / exprel(logarithm))
 
@@ -100,12 +100,15 @@ class ShotBlock(Block):
     def forward_intensity(self, times: FloatArray, rate_weight: float) -> tuple[FloatArray, FloatArray]:
         if self.markov_form is not None:
             return self.markov_form.forward_intensity(times, rate_weight)
-        future = -self.jump_rate * self._size_transform_less_one(self.integrated_response(times))
+        future = -self._integrand(self.integrated_response(times), times)
         return self.log_transform([Stage(times, 0.0, 1.0)]), self.past_intensity(times) + future
 
-    def _size_transform_less_one(self, argument: Coefficients) -> Coefficients:
-        """E exp(-argument * size) - 1."""
-        result: Coefficients = np.expm1(-self.jump_shape * np.log1p(self.jump_mean / self.jump_shape * argument))
+    def _integrand(self, argument: Coefficients, end: Times) -> Coefficients:
+        """jump_rate (E exp(-argument * size) - 1), for shots that arrive before `end`."""
+        scaled = self.jump_mean / self.jump_shape * argument
+        if scaled.real.min(initial=0.0) <= -1:
+            raise explosion(float(np.max(end)))
+        result: Coefficients = self.jump_rate * np.expm1(-self.jump_shape * np.log1p(scaled))
         return result
 
     def _arrivals(self, start: Times, end: Times, exposure: Exposure) -> Coefficients:
@@ -116,6 +119,11 @@ class ShotBlock(Block):
         if self.jump_rate * self.jump_mean * largest == 0 or not lengths.any():
             return total
         edges = self._panel_edges(float(lengths.max()), largest, looks_past_end=len(exposure) > 1)
+        if len(exposure) == 1 and np.ndim(exposure[0][1]) == 0:  # one integrand serves every length
+            edges = np.union1d(edges, lengths)
+            ages, widths = gauss_between(edges[:-1], edges[1:], _ORDER)
+            pieces = self._integrand(exposure[0][1] * self.integrated_response(ages), end) * widths
+            return total + np.append(0.0, pieces.sum(axis=1).cumsum())[edges.searchsorted(lengths)]
         at_once = max(1, _VALUES_AT_ONCE // (_ORDER * total.size))
         for first in range(0, edges.size - 1, at_once):
             reached = np.minimum(edges[first : first + at_once + 1], lengths[..., None])
@@ -125,10 +133,8 @@ class ShotBlock(Block):
                 * self.integrated_response(floats(time - end)[..., None, None] + ages)
                 for time, weight in exposure
             )
-            if np.min(np.real(argument)) * self.jump_mean <= -self.jump_shape:
-                raise explosion(float(np.max(end)))
-            total = total + (self._size_transform_less_one(np.asarray(argument)) * widths).sum(axis=(-2, -1))
-        return self.jump_rate * total
+            total = total + (self._integrand(np.asarray(argument), end) * widths).sum(axis=(-2, -1))
+        return total
 
     def _panel_edges(self, length: float, largest_weight: float, *, looks_past_end: bool) -> FloatArray:
         """Ages at the stage's end. Panels halve towards age 0, where a fast decay or a large weight is steep."""

@@ -19,7 +19,7 @@ _EXPLODED = 1e12
 _ROWS_PER_SOLVE = 512
 _MAX_STEPS = 5_000
 # Rows times steps times the width of a row, over one call: a few seconds.
-_MAX_WORK = 2e7
+_MAX_WORK = 1e7
 
 
 @kernel

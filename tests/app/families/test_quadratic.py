@@ -80,6 +80,18 @@ def test_a_bad_block_is_refused_at_its_field(api, block, field, cause):
     assert cause in error["detail"]
 
 
+def test_an_all_but_certain_default_pays_its_digital_or_is_refused(api):
+    digital, block = {"type": "default_digital", "maturity": "5Y"}, {**GAUSSIAN, "intensity_quadratic_loading": 1}
+    assert api.price(digital, quadratic({**block, "initial_value": 999}))["pv"] == pytest.approx(1, abs=1e-9)
+    assert refusal(api.price, digital, quadratic({**block, "initial_value": 1e4}))["pointer"] == "/model/blocks"
+
+
+def test_a_long_cap_on_many_coupled_factors_is_refused_at_once(api):
+    block = {"type": "general", "initial_values": [0.1] * 8, "rate_loadings": [0.1] * 8}
+    with pytest.raises(Refused, match="too_much_work"):
+        api.price({"type": "cap", "maturity": "30Y", "strike": 0.03}, quadratic(block))
+
+
 @pytest.mark.parametrize(
     "block",
     [

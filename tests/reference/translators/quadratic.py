@@ -74,6 +74,10 @@ def _curves(api, model, times):
     return {**riskless, **{name: values for name, values in api.curves(times, model).items() if values is not None}}
 
 
+def _payment_times(start, maturity, frequency):
+    return [span(start + n / frequency) for n in range(1, int((maturity - start) * frequency + 1e-6) + 1)]
+
+
 def riskfree_bond(api, case):
     model = _model(case)
     bonds = [{"type": "zero_bond", "maturity": span(t), "recovery_type": "riskless"} for t in case["maturities"]]
@@ -105,8 +109,7 @@ def cds(api, case):
     swap = {
         "type": "default_swap",
         "start": span(case.get("start", 0)),
-        "maturity": span(case["maturity"]),
-        "frequency": int(case["frequency"]),
+        "payment_times": _payment_times(case.get("start", 0), case["maturity"], case["frequency"]),
         "recovery": 1 - case["lgd"],
         "settlement": case["convention"],
     }
@@ -138,7 +141,7 @@ def shift_to_cds_quotes(api, case):
             "market": market_of(),
             "model": _model(case),
             "quotes": [
-                {"maturity": span(years), "spread": spread, "frequency": int(case["frequency"])}
+                {"payment_times": _payment_times(0, years, case["frequency"]), "spread": spread}
                 for years, spread in zip(case["maturities"], case["spreads"], strict=True)
             ],
             "recovery": 1 - case["lgd"],

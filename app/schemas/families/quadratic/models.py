@@ -2,17 +2,21 @@
 
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import Field
 
 from app.schemas.base import Wire
 from app.schemas.families.quadratic.blocks import QuadraticBlock
+from app.schemas.families.quadratic.work import quadratic_seconds
 from app.schemas.fields import Rate, Recovery, StepFunction
-from app.schemas.specs import GeneratingModelSpec
-from pricing_core.errors import within
+from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
+from pricing_core.errors import PricingError, within
 from pricing_core.market.curves import StepCurve
 from pricing_core.models import quadratic
 
 MAX_BLOCKS = 12
+# Defaults a year. Far above this, default comes sooner than the first node of any integral.
+MAX_INTENSITY = 1e6
 
 
 class QuadraticDynamics(Wire):
@@ -39,7 +43,14 @@ class QuadraticDynamics(Wire):
             blocks.append(quadratic.CurveBlock(rate=self.rate, intensity=shift.shifted(self.intensity)))
         if self.target_hazard:
             blocks.append(quadratic.HazardGapBlock(intensity=self.target_hazard.to_core(), others=tuple(blocks)))
-        return quadratic.Quadratic(blocks=tuple(blocks), recovery=recovery)
+        model = quadratic.Quadratic(blocks=tuple(blocks), recovery=recovery)
+        today = model.forward_intensity(np.zeros(1), 0.0)[1][0]
+        if abs(today) > MAX_INTENSITY:
+            raise PricingError(
+                f"The blocks make today's intensity {today:.3g} a year. Its size may be at most {MAX_INTENSITY:g}.",
+                at="blocks",
+            )
+        return model
 
 
 class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
@@ -52,3 +63,6 @@ class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
 
     def to_core(self) -> quadratic.Quadratic:
         return self.to_quadratic(self.recovery)
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        return quadratic_seconds(self.blocks, instrument) * (2 if self.target_hazard else 1)
