@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing_core.errors import Caveat
 from pricing_core.numerics.arrays import FloatArray
 from pricing_core.numerics.riccati import Coefficients
 
@@ -62,6 +63,11 @@ class Block(ABC):
     def never_lowers_intensity(self) -> bool:
         """True if that is plain from the parameters, which spares a search of `intensity_floor`."""
         return False
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """Doubts about the block's dynamics."""
+        return ()
 
     @property
     def knots(self) -> FloatArray:

@@ -46,7 +46,7 @@ class FactorBlock(Block):
 
     def _weights(self, rate_weight: Weight, intensity_weight: Weight) -> Coefficients:
         if isinstance(rate_weight, float) and isinstance(intensity_weight, float):
-            return rate_weight * self.rate_polynomial + intensity_weight * self.intensity_polynomial
+            return np.asarray(rate_weight * self.rate_polynomial + intensity_weight * self.intensity_polynomial)
         rate_part: Coefficients = np.asarray(rate_weight)[..., None] * self.rate_polynomial
         return rate_part + np.asarray(intensity_weight)[..., None] * self.intensity_polynomial
 

@@ -5,12 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from pricing_core.errors import PricingError
+from pricing_core.errors import Caveat, PricingError
 from pricing_core.models.quadratic.block import Times
 from pricing_core.models.quadratic.factors import FactorBlock, lowest_value
 from pricing_core.numerics.arrays import BoolArray, FloatArray, floats
-from pricing_core.numerics.linalg import checked_covariance, checked_symmetric
+from pricing_core.numerics.linalg import ROUNDING, checked_covariance, checked_symmetric
 from pricing_core.numerics.riccati import Coefficients, GeneralRiccati, monomials, polynomial
+
+_DRIFT_ROUNDING = 1e-14
+
+
+def _is_semidefinite(matrices: FloatArray) -> BoolArray:
+    eigenvalues = np.linalg.eigvalsh(matrices)
+    return np.asarray(eigenvalues[..., 0] >= -ROUNDING * np.abs(eigenvalues).max(axis=-1))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,10 +108,32 @@ class GeneralBlock(FactorBlock):
         own_variances = np.diagonal(system.covariances, axis1=1, axis2=2).copy()
         own_variances[1 + np.arange(size), np.arange(size)] = 0
         drivers = system.drift_matrix * (1 - np.eye(size))
-        kept = (self.initial_state >= 0) & (system.drift >= 0) & ~own_variances.any(axis=0) & (drivers >= 0).all(axis=1)
+        kept = (
+            (self.initial_state >= 0)
+            & (system.drift >= -_DRIFT_ROUNDING)
+            & ~own_variances.any(axis=0)
+            & (drivers >= 0).all(axis=1)
+        )
         for _ in range(size):
             kept = kept & ~drivers[:, ~kept].any(axis=1)
         return np.asarray(kept, dtype=np.bool_)
+
+    @cached_property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """The covariance is safe if it is a sum of squares, plus semidefinite multiples of non-negative factors."""
+        size, covariances = len(self.initial_values), self.system.covariances
+        linear = covariances[1 : 1 + size]
+        is_safe = self.non_negative_factors & _is_semidefinite(linear)
+        form = np.empty((1 + size, 1 + size, size, size))
+        form[0, 0], form[1:, 1:] = covariances[0], covariances[1 + size :].reshape((size,) * 4)
+        form[0, 1:] = form[1:, 0] = np.where(is_safe[:, None, None], 0.0, linear / 2)
+        if _is_semidefinite(form.swapaxes(1, 2).reshape((1 + size) * size, -1)):
+            return ()
+        message = (
+            "The coupled factors may reach states in which their covariance is not positive semidefinite, and then "
+            "the model does not exist. A factor that scales a covariance is safe if it cannot fall below 0."
+        )
+        return (Caveat("inadmissible_model", message),)
 
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         if not self.system.covariances.any():

@@ -137,6 +137,7 @@ class QuadraticName(SingleName):
         return self.model.intensity_floor(times)
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
+        doubts = tuple(chain.from_iterable(block.caveats for block in self.model.blocks))
         if all(block.never_lowers_intensity for block in self.model.blocks):
-            return ()
-        return negative_intensity_caveats(self, horizon)
+            return doubts
+        return (*doubts, *negative_intensity_caveats(self, horizon))

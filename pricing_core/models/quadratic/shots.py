@@ -123,7 +123,7 @@ class ShotBlock(Block):
             edges = np.union1d(edges, lengths)
             ages, widths = gauss_between(edges[:-1], edges[1:], _ORDER)
             pieces = self._integrand(exposure[0][1] * self.integrated_response(ages), end) * widths
-            return total + np.append(0.0, pieces.sum(axis=1).cumsum())[edges.searchsorted(lengths)]
+            return np.asarray(total + np.append(0.0, pieces.sum(axis=1).cumsum())[edges.searchsorted(lengths)])
         at_once = max(1, _VALUES_AT_ONCE // (_ORDER * total.size))
         for first in range(0, edges.size - 1, at_once):
             reached = np.minimum(edges[first : first + at_once + 1], lengths[..., None])
@@ -146,7 +146,7 @@ class ShotBlock(Block):
             edges = np.union1d(edges, np.minimum(_FADING_CUTS / fading, length))
         # Nearly equal sizes make the transform oscillate before it dies out.
         pieces = math.ceil(math.sqrt(self.jump_shape) / 2)
-        return np.interp(np.arange((edges.size - 1) * pieces + 1) / pieces, np.arange(edges.size), edges)
+        return floats(np.interp(np.arange((edges.size - 1) * pieces + 1) / pieces, np.arange(edges.size), edges))
 
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         return self.past_intensity(times)

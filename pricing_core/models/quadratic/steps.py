@@ -48,8 +48,8 @@ def _cir_step(block: CirBlock, length: float) -> Step:
 
 def _correlated_normals(covariances: FloatArray, generator: np.random.Generator) -> FloatArray:
     """One draw per path by Cholesky's elimination, which passes over a direction that has no variance left."""
-    remaining, draws = covariances.copy(), np.zeros(covariances.shape[:2])
-    for factor in range(draws.shape[1]):
+    remaining, draws = covariances.copy(), np.zeros_like(covariances[:, 0])
+    for factor in range(covariances.shape[1]):
         variance = remaining[:, factor, factor]
         has_variance = variance > 1e-12 * np.abs(covariances[:, factor, factor])
         column = remaining[:, factor] / np.sqrt(np.where(has_variance, variance, np.inf))[:, None]

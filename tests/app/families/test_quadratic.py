@@ -123,6 +123,20 @@ def test_an_intensity_that_can_turn_negative_gets_a_warning(api, model, warns):
     assert codes(api.price(BOND, model)) == ["negative_intensity"] * warns
 
 
+@pytest.mark.parametrize(
+    ("terms", "warns"),
+    [
+        ({"linear_covariances": [ZERO, SECOND], "drift": [0, 0.01]}, False),
+        ({"linear_covariances": [ZERO, SECOND], "drift": [0, -0.01]}, True),
+        ({"linear_covariances": [SECOND, ZERO]}, True),
+        ({"quadratic_covariances": [[SECOND, ZERO], [ZERO, ZERO]]}, False),
+    ],
+)
+def test_a_variance_that_can_turn_negative_gets_a_warning(api, terms, warns):
+    model = quadratic({**GENERAL, "covariance": FIRST, "rate_loadings": [0, 1], **terms}, SHOTS)
+    assert codes(api.price(BOND, model)) == ["inadmissible_model"] * warns
+
+
 @given(st.floats(0.002, 0.1), st.floats(0.8, 1.5), st.sampled_from(["at_default", "period_end"]))
 def test_a_model_shifted_to_quotes_returns_them(api, spread, steepness, settlement):
     model = {**MODEL, "shift": {"times": [2, 10], "values": [0.001, 0.002]}}
