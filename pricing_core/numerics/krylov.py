@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing_core.numerics.arrays import ComplexArray, FloatArray
+from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
 
 _BREAKDOWN = 1e-13
 # A Ritz value just below zero stands for a mode that has long died out, but maps to one that explodes.
@@ -22,10 +22,10 @@ class Modes:
 
     def change(self, times: FloatArray) -> FloatArray:
         """Since time 0."""
-        return (self.amplitudes @ np.expm1(np.outer(self.exponents, times))).real
+        return floats((self.amplitudes @ np.expm1(np.outer(self.exponents, times))).real)
 
     def slope(self, times: FloatArray) -> FloatArray:
-        return ((self.amplitudes * self.exponents) @ np.exp(np.outer(self.exponents, times))).real
+        return floats(((self.amplitudes * self.exponents) @ np.exp(np.outer(self.exponents, times))).real)
 
 
 def evolve(

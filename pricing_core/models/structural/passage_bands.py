@@ -15,7 +15,7 @@ from pricing_core.errors import PricingError
 from pricing_core.models.structural.dynamics import Firm
 from pricing_core.models.structural.passage_equation import Claim, PassageSolution, RateBasis, solve_passage
 from pricing_core.models.structural.passage_mesh import diffusion_reach, element_edges
-from pricing_core.numerics.arrays import BoolArray, FloatArray
+from pricing_core.numerics.arrays import BoolArray, FloatArray, floats
 from pricing_core.numerics.spectral_elements import SpectralElements
 
 
@@ -53,7 +53,7 @@ class _Band:
         gaps = np.abs([self.fine.value(claim, times) - self.coarse.value(claim, times) for claim in Claim])
         if self.discounted:
             gaps[[Claim.UNIT_AT_HORIZON, Claim.ASSETS_AT_HORIZON]] /= self.fine.basis.rate.bonds(times)
-        return np.nan_to_num(gaps.max(axis=0), nan=np.inf)
+        return floats(np.nan_to_num(gaps.max(axis=0), nan=np.inf))
 
 
 @dataclass(eq=False)

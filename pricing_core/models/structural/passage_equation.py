@@ -120,7 +120,7 @@ def _jump_generator(firm: Firm, mesh: SpectralElements) -> FloatArray:
 def _kronecker_sum(terms: list[tuple[FloatArray, FloatArray]]) -> sparse.csc_array:
     """The sum of the Kronecker products of each pair."""
     outer, inner = (np.array(factors) for factors in zip(*terms, strict=True))
-    (rows, columns), (inner_rows, inner_columns) = outer.any(axis=0).nonzero(), inner.any(axis=0).nonzero()
+    (rows, columns), (inner_rows, inner_columns) = np.nonzero(outer.any(axis=0)), np.nonzero(inner.any(axis=0))
     values = outer[:, rows, columns].T @ inner[:, inner_rows, inner_columns]
     entry, inner_entry = values.nonzero()
     block = inner.shape[1]

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from pricing_core.models.structural.dynamics import Firm
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 
 # In standard deviations: beyond this the diffusion alone cannot reach the barrier, to 1e-15.
 _UNREACHABLE = 8.0
@@ -39,7 +39,7 @@ def _headroom(firm: Firm, distance: float, horizon: float, deviation: float) -> 
     def log_chance(signed: FloatArray, moves: FloatArray) -> FloatArray:
         per_jump = np.expm1(np.minimum(signed * jumps.log_mean + (signed * jumps.volatility) ** 2 / 2, 100.0))
         cumulant = signed * mean + (signed * deviation) ** 2 / 2 + jumps.rate * horizon * per_jump
-        return np.min(np.maximum(cumulant, 0.0) - tilts * moves, axis=0, initial=0.0)
+        return floats(np.min(np.maximum(cumulant, 0.0) - tilts * moves, axis=0, initial=0.0))
 
     matters = log_chance(tilts, rises) + log_chance(-tilts, distance + rises) > _LOG_NEGLIGIBLE
     return float(rises[min(int(matters.sum()), rises.size - 1)])
