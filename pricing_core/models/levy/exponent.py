@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing_core.errors import PricingError
 from pricing_core.models.transform import Exchange, FourierExchange, LognormalExchange
-from pricing_core.numerics.arrays import ComplexArray, FloatArray
+from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
 from pricing_core.numerics.fourier import Strip
 from pricing_core.numerics.levy import Driver
 
@@ -27,6 +27,13 @@ class LevyExponent:
     weights: FloatArray
     loadings: FloatArray
     tilts: FloatArray
+
+    @classmethod
+    def merged(cls, driver: Driver, weights: FloatArray, loadings: FloatArray, tilts: FloatArray) -> "LevyExponent":
+        """With equal nodes joined, so that constant volatilities cost as much as one period."""
+        pairs, position = np.unique((tilts + 1j * loadings).ravel(), return_inverse=True)
+        totals = floats(np.bincount(position, weights.ravel()))
+        return cls(driver=driver, weights=totals, loadings=pairs.imag, tilts=pairs.real)
 
     @cached_property
     def _at_ends(self) -> tuple[float, float]:

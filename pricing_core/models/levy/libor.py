@@ -154,10 +154,8 @@ class RateStrip:
         loadings = volatility * self.unit_loadings(rate)
         live = loadings.size
         self.require_inside(rate, tilt.greatest[:live] + loadings)
-        # Equal nodes are merged, so that constant volatilities cost as much as one period.
-        pairs, position = np.unique((tilt.points[:live] + 1j * loadings[:, None]).ravel(), return_inverse=True)
-        weights = np.bincount(position, (self._rule[1][:live, None] * tilt.probabilities[:live]).ravel())
-        return LevyExponent(driver=self.driver, weights=weights, loadings=pairs.imag, tilts=pairs.real)
+        weights = self._rule[1][:live, None] * tilt.probabilities[:live]
+        return LevyExponent.merged(self.driver, weights, loadings[:, None], tilt.points[:live])
 
     def exchange(self, rate: int, exponent: LevyExponent) -> Exchange:
         """Of `offset` plus the period's interest against 1, both paid at its end."""

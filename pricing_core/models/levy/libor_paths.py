@@ -1,125 +1,32 @@
-"""Simulation of the Libor model with one driver, under the terminal measure or the spot measure.
+"""Simulated fixings of the Libor model with one driver, under the terminal measure or the spot measure."""
 
-The state is each period's interest, its length times its rate, with rates along the first axis.
-"""
-
-import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from pricing_core.errors import PricingError
+from pricing_core.models.levy.exponent import LevyExponent
 from pricing_core.models.levy.libor import RateStrip
-from pricing_core.numerics.arrays import FloatArray, floats
-from pricing_core.numerics.gauss_rules import from_moments
-from pricing_core.numerics.levy import Driver
-from pricing_core.numerics.levy.driver import taylor_coefficients
+from pricing_core.models.levy.libor_steps import SpotStep, Step, TerminalStep, jump_rule
+from pricing_core.models.transform import Exchange
+from pricing_core.numerics.arrays import FloatArray
 from pricing_core.numerics.quadrature import panel_edges
 
-_POLYNOMIAL_SIZES = (6, 10, 16, 24, 40)
-_DRIFT_TOLERANCE = 1e-7
-_JUMP_NODES = 7
 _STEP_SLACK = 1 + 1e-9
 
 
-class _Step(ABC):
-    """Moves the rates that have not fixed over one step, in place."""
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Fixings:
+    """[rate, path] One batch."""
 
-    @abstractmethod
-    def advance(self, interest: FloatArray, increments: FloatArray) -> None: ...
-
-
-@cache
-def _chebyshev(size: int) -> tuple[FloatArray, FloatArray]:
-    """Nodes on [0, 1], and the map from values there to Chebyshev coefficients."""
-    nodes = chebyshev.chebpts1(size)
-    return (nodes + 1) / 2, floats(np.linalg.inv(chebyshev.chebvander(nodes, size - 1)))
-
-
-class _TerminalStep(_Step):
-    """Keeps each rate's payment over the terminal bond an exact martingale.
-
-    That takes the mean of exp(step kappa(Y)) over Y, the sum of the later loadings each taken with probability
-    interest / (1 + interest). A path carries the law of Y as weights on Chebyshev nodes, which is exact for
-    polynomials and spares the 2^n values of Y.
-    """
-
-    def __init__(self, driver: Driver, loadings: FloatArray, length: float) -> None:
-        self._loadings = loadings
-        ranges = np.append(np.cumsum(loadings[::-1])[::-1], 0.0)
-        centered = driver.centered()
-        self._mean = driver.mean * length
-        for size in _POLYNOMIAL_SIZES:
-            nodes, to_series = _chebyshev(size)
-            with np.errstate(over="ignore", invalid="ignore"):
-                tail = to_series[-2:] @ np.expm1(length * centered.cumulant(ranges[0] * nodes))
-            if np.abs(tail).sum() < _DRIFT_TOLERANCE * length:
-                break
-        else:
-            raise PricingError(
-                f"The volatilities add up to {ranges[0]:.6g}, where the driver's exponential moments grow too fast "
-                "to simulate. Lower them, take more steps, or use the frozen method.",
-                code="not_converged",
-                at="/model/volatilities",
-            )
-        # For each rate, the nodes of the later rates' tilt without and with its own loading.
-        points = ranges[1:, None] * nodes
-        points = np.stack((points, points + loadings[:, None]), axis=1)
-        self._growths = np.exp(length * centered.cumulant(points))
-        positions = 2 * points / np.maximum(ranges[:-1], np.finfo(float).tiny)[:, None, None] - 1
-        self._transfers = (chebyshev.chebvander(positions, size - 1) @ to_series).swapaxes(-1, -2).copy()
-
-    def advance(self, interest: FloatArray, increments: FloatArray) -> None:
-        size = self._growths.shape[-1]
-        law = np.full((size, 1), 1 / size)
-        for rate in range(len(interest) - 1, -1, -1):
-            without, with_own = self._growths[rate] @ law
-            interest[rate] *= without / with_own
-            if rate:
-                stay, move = self._transfers[rate] @ law
-                law = stay + (move - stay) * (interest[rate] / (1 + interest[rate]))
-        interest *= np.exp(self._loadings[:, None] * (increments - self._mean))
-
-
-def _jump_rule(driver: Driver) -> tuple[FloatArray, FloatArray]:
-    """A Gauss rule for x^2 times the Levy measure, plus the Brownian variance at 0. Its moments are the cumulants."""
-    _, variance, _, fourth = driver.cumulants()
-    if driver.is_gaussian:
-        return np.zeros(1), np.array([variance])
-    size = math.sqrt(fourth / variance)
-    radius = min(0.7 * min(-driver.strip[0], driver.strip[1]), 2 / size)
-    while np.abs(driver.cumulant(np.array([-radius, radius]))).max() > 1e3 * variance * radius**2:
-        radius /= 1.5
-    orders = np.arange(2 * _JUMP_NODES)
-    cumulants = taylor_coefficients(driver, radius)[orders + 2] * [math.factorial(order + 2) for order in orders]
-    nodes, weights = from_moments(cumulants / (variance * radius**2 * (size * radius) ** orders))
-    return size * nodes, variance * weights
-
-
-class _SpotStep(_Step):
-    """Oezkan's equation 4.11, with a predictor and a corrector for the drift."""
-
-    def __init__(
-        self, driver: Driver, loadings: FloatArray, length: float, rule: tuple[FloatArray, FloatArray]
-    ) -> None:
-        self._loadings, self._compensators = loadings[:, None], length * driver.cumulant(loadings)[:, None]
-        # A jump this small stands for the Brownian part, which is the integrand's limit at 0.
-        sizes = np.where(np.abs(rule[0]) < 1e-6, 1e-6, rule[0])
-        self._jumps, self._weights = np.expm1(np.multiply.outer(sizes, self._loadings)), length * rule[1] / sizes**2
-
-    def _drift(self, interest: FloatArray) -> FloatArray:
-        shares, drift = interest / (1 + interest), np.zeros_like(interest)
-        for jumps, weight in zip(self._jumps, self._weights, strict=True):
-            drift += weight * jumps * (1 - 1 / np.cumprod(1 + shares * jumps, axis=0))
-        return drift
-
-    def advance(self, interest: FloatArray, increments: FloatArray) -> None:
-        before = self._drift(interest)
-        interest *= np.exp(self._loadings * increments - self._compensators + before)
-        interest *= np.exp((self._drift(interest) - before) / 2)
+    interest: FloatArray
+    """The period's length times its rate."""
+    weights: FloatArray
+    """Make a mean over paths one under the forward measure of the period's payment."""
+    control_interest: FloatArray
+    """From the same shocks, if the other rates tilted the driver by today's mean tilt. That law is known."""
+    control_weights: FloatArray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -138,48 +45,81 @@ class LiborSimulator:
         return range(int(self.strip.tenor.searchsorted(0.0, side="right")), self.rates.stop)
 
     @cached_property
-    def _steps(self) -> list[tuple[int, float, _Step]]:
-        """The first rate that still moves, the step's length, and the step."""
-        strip, tenor = self.strip, self.strip.tenor
-        times = panel_edges(0.0, tenor[self.rates[-1]], cuts=tenor, max_width=_STEP_SLACK / self.steps_per_year)
-        middles = (times[1:] + times[:-1]) / 2
-        loadings = np.zeros((self.volatilities.size, middles.size))
+    def _times(self) -> FloatArray:
+        tenor = self.strip.tenor
+        return panel_edges(0.0, tenor[self.rates[-1]], cuts=tenor, max_width=_STEP_SLACK / self.steps_per_year)
+
+    @cached_property
+    def _loadings(self) -> FloatArray:
+        """[rate, step] At each step's middle, and 0 after the fixing."""
+        strip, middles = self.strip, (self._times[1:] + self._times[:-1]) / 2
+        loadings, total = np.zeros((self.volatilities.size, middles.size)), np.zeros(middles.size)
         for rate in reversed(self._moving):
             strip.require_positive(rate)
-            live = middles < tenor[rate]
-            loadings[rate, live] = self.volatilities[rate] * strip.shape.at(tenor, rate, middles[live])
-            strip.require_inside(rate, loadings[rate:].sum(axis=0) if strip.dynamics == "terminal" else loadings[rate])
-        rule = None if strip.dynamics == "terminal" else _jump_rule(strip.driver)
-        steps: list[tuple[int, float, _Step]] = []
-        known: dict[tuple[bytes, float], _Step] = {}
-        for index, length in enumerate(np.diff(times).tolist()):
-            first = max(int(tenor.searchsorted(middles[index])), self._moving.start)
-            own = loadings[first : self._moving.stop, index]
+            live = middles < strip.tenor[rate]
+            loadings[rate, live] = self.volatilities[rate] * strip.shape.at(strip.tenor, rate, middles[live])
+            total += loadings[rate]
+            strip.require_inside(rate, total if strip.dynamics == "terminal" else loadings[rate])
+        return loadings
+
+    @cached_property
+    def _steps(self) -> list[tuple[int, float, Step]]:
+        """The first rate that still moves, the step's length, and the step."""
+        driver = self.strip.driver
+        rule = None if self.strip.dynamics == "terminal" else jump_rule(driver)
+        steps: list[tuple[int, float, Step]] = []
+        known: dict[tuple[bytes, float], Step] = {}
+        for index, length in enumerate(np.diff(self._times).tolist()):
+            first = max(int(self.strip.tenor.searchsorted(self._times[index], side="right")), self._moving.start)
+            own = self._loadings[first : self._moving.stop, index]
             if (key := (own.tobytes(), float(f"{length:.12g}"))) not in known:
-                known[key] = (
-                    _TerminalStep(strip.driver, own, length)
-                    if rule is None
-                    else _SpotStep(strip.driver, own, length, rule)
-                )
+                known[key] = TerminalStep(driver, own, length) if rule is None else SpotStep(driver, own, length, rule)
             steps.append((first, length, known[key]))
         return steps
 
-    def fixings(self, generator: np.random.Generator, paths: int) -> tuple[FloatArray, FloatArray]:
-        """[rate, path] The interest fixed for each wanted rate, and the weight that makes a mean over paths one
-        under the forward measure of its payment."""
-        today, moving = self.strip.interest[:, None], self._moving
+    @cached_property
+    def _control_exposures(self) -> FloatArray:
+        """[2 rate, step] The exposures of the wanted rates' control weights, and then of those times the rates."""
+        means = self._loadings * (self.strip.interest / (1 + self.strip.interest))[:, None]
+        tilts = np.maximum(-means.cumsum(axis=0), self.strip.driver.strip[0] / 2)
+        if self.strip.dynamics == "terminal":
+            tilts = means[::-1].cumsum(axis=0)[::-1] - means
+        tilts = tilts[self.rates] * (self._times[:-1] < self.strip.tenor[self.rates, None])
+        return np.vstack((tilts, tilts + self._loadings[self.rates]))
+
+    @cached_property
+    def _compensators(self) -> FloatArray:
+        return self.strip.driver.cumulant(self._control_exposures) @ np.diff(self._times)
+
+    def control_law(self, rate: int) -> Exchange:
+        tilts = self._control_exposures[rate - self.rates.start]
+        exponent = LevyExponent.merged(self.strip.driver, np.diff(self._times), self._loadings[rate], tilts)
+        return self.strip.exchange(rate, exponent)
+
+    def fixings(self, generator: np.random.Generator, paths: int) -> Fixings:
+        today, wanted = self.strip.interest[:, None], slice(self.rates.start, self.rates.stop)
         interest, weights = np.tile(today, paths), np.ones((today.size, paths))
-        following = [first for first, _, _ in self._steps[1:]] + [-1]
+        shocks = np.zeros((2 * len(self.rates), paths))
         with np.errstate(over="ignore", invalid="ignore"):
-            for (first, length, step), after in zip(self._steps, following, strict=True):
-                step.advance(interest[first : moving.stop], self.strip.driver.sample(generator, length, paths))
-                if after != first and self.strip.dynamics == "terminal":
+            following = [first for first, _, _ in self._steps[1:]] + [-1]
+            for index, (first, length, step) in enumerate(self._steps):
+                increments = self.strip.driver.sample(generator, length, paths)
+                step.advance(interest[first : self._moving.stop], increments)
+                shocks += self._control_exposures[:, index, None] * increments
+                if following[index] != first and self.strip.dynamics == "terminal":
                     weights[first] = np.prod((1 + interest[first + 1 :]) / (1 + today[first + 1 :]), axis=0)
             if self.strip.dynamics == "spot":
                 weights = np.cumprod((1 + today) / (1 + interest), axis=0)
-        wanted = slice(self.rates.start, self.rates.stop)
-        if not np.isfinite(interest[wanted] * weights[wanted]).all():
+            tilted, moved = np.split(shocks - self._compensators[:, None], 2)
+            controls, control_weights = today[wanted] * np.exp(moved - tilted), np.exp(tilted)
+            finite = np.isfinite(interest[wanted] * weights[wanted] + controls * control_weights).all()
+        if not finite:
             raise PricingError(
                 "Simulated rates overflow. Lower the volatilities.", code="not_converged", at="/model/volatilities"
             )
-        return interest[wanted], weights[wanted]
+        return Fixings(
+            interest=interest[wanted],
+            weights=weights[wanted],
+            control_interest=controls,
+            control_weights=control_weights,
+        )

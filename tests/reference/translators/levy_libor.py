@@ -2,7 +2,8 @@ from tests.reference.client import market_of, span, spans
 from tests.reference.translators.drivers import driver
 from tests.reference.translators.levy_credit import hjm_model
 
-_MOST_PATHS, _PATH_RATE_YEARS = 200_000, 32_000_000
+# The second keeps a batch of strikes within what one request may take.
+_MOST_PATHS, _PATH_RATE_YEARS = 60_000, 32_000_000
 
 
 def _market(case):
@@ -76,7 +77,7 @@ def terminal_caplets_frozen(api, case):
 
 
 def terminal_caplets_exact(api, case):
-    # Each strike goes alone, with as many paths as one request may take.
-    paths = min(_MOST_PATHS, int(_PATH_RATE_YEARS / (len(case["tenor"]) * (case["tenor"][-1] + 1))))
+    size = len(case["strikes"]) * len(case["tenor"]) * (case["tenor"][-1] + 1)
+    paths = min(_MOST_PATHS, int(_PATH_RATE_YEARS / size))
     model = _model(case, "levy_libor", measure="terminal", method="simulation", paths=paths)
-    return {"floorlets": _table([_details(api, {**case, "strikes": [k]}, model, "floor")[0] for k in case["strikes"]])}
+    return {"floorlets": _table(_details(api, case, model, "floor"))}

@@ -20,7 +20,7 @@ Coefficient = Annotated[float, Field(ge=-MAX_VOLATILITY, le=MAX_VOLATILITY)]
 Tenor = Annotated[list[Years], Field(min_length=2, max_length=MAX_NODES + 1)]
 
 _SECONDS_PER_CAPLET, _SECONDS_PER_NODE, _SECONDS_PER_COMPRESSION = 0.001, 1.5e-5, 3e-5
-_SECONDS_PER_DRAW, _SECONDS_PER_RATE_STEP, _SECONDS_PER_STEP_SET_UP = 8e-8, 4e-8, 3e-5
+_SECONDS_PER_DRAW, _SECONDS_PER_RATE_STEP, _SECONDS_PER_STEP_SET_UP = 8e-8, 5e-8, 3e-5
 _SPOT_COST = 6
 
 
@@ -183,4 +183,5 @@ class LevyLiborModel(MarketModelSpec):
         rate_steps = steps * rates * (0.6 if rough_years(instrument.start) < years / 4 else 1.0)
         cost = _SECONDS_PER_RATE_STEP * (_SPOT_COST if self.measure == "spot" else 1)
         set_up = rate_steps * _SECONDS_PER_STEP_SET_UP * self.driver.relative_cost
+        set_up += self.transform_seconds(caplets, rates=rates, years=years, frozen=False)
         return self.paths * (steps * _SECONDS_PER_DRAW + rate_steps * cost) + set_up
