@@ -3,7 +3,7 @@ from tests.reference.translators.drivers import driver
 from tests.reference.translators.levy_credit import hjm_model
 
 # The second keeps a batch of strikes within what one request may take.
-_MOST_PATHS, _PATH_RATE_YEARS = 60_000, 32_000_000
+_MOST_PATHS, _PATH_RATE_YEARS = 60_000, 24_000_000
 
 
 def _market(case):
@@ -79,5 +79,5 @@ def terminal_caplets_frozen(api, case):
 def terminal_caplets_exact(api, case):
     size = len(case["strikes"]) * len(case["tenor"]) * (case["tenor"][-1] + 1)
     paths = min(_MOST_PATHS, int(_PATH_RATE_YEARS / size))
-    model = _model(case, "levy_libor", measure="terminal", method="simulation", paths=paths)
+    model = _model(case, "levy_libor", measure="terminal", method="simulation", paths=paths, steps_per_year=12)
     return {"floorlets": _table(_details(api, case, model, "floor"))}
