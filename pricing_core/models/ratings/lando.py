@@ -136,7 +136,7 @@ class Lando(RatedName):
 
     def converting_bond(self, starts: FloatArray, ends: FloatArray) -> FloatArray:
         exponents = self.rate.log_discount_in_two(1 - self.slopes, starts[:, None], 1.0, ends[:, None])
-        return -np.exp(self.intercepts * starts[:, None] + exponents) @ self.basis.default_weights[self.rating]
+        return floats(-np.exp(self.intercepts * starts[:, None] + exponents) @ self.basis.default_weights[self.rating])
 
     def coupon_prices(self, fixings: FloatArray, payments: FloatArray) -> FloatArray:
         arrivals = self.basis.vectors[self.rating, :-1, None] * self.basis.inverse[:-1, :-1]
