@@ -54,7 +54,7 @@ class ExponentialSum:
     def active(self) -> list[int]:
         """The factors on which it depends, the steepest at 0 first."""
         steepness = np.abs(self.slopes.sum(axis=0) + self.levels @ self.loadings)
-        matters = self.slopes.any(axis=0) | self.loadings.any(axis=0)
+        matters = (np.abs(self.slopes) + np.abs(self.loadings)).sum(axis=0)
         return [int(factor) for factor in np.argsort(-steepness) if matters[factor]]
 
     def mean(self, laws: Sequence[FactorLaw]) -> float:

@@ -18,6 +18,8 @@ from pricing_core.pricers.claims import protected_bond_type
 
 _TIME_ORDER = 8
 _MAX_PANEL_YEARS = 1.0
+# Daily and weekly premiums cut the panels so short that fewer nodes do.
+_SHORT_PANEL_ORDER, _SHORT_PANEL_YEARS = 3, 0.02
 # A factor that reverts fast moves the default density only just after the expiry.
 _EARLY_CUTS = 4.0 ** -np.arange(1, 5)
 
@@ -95,7 +97,8 @@ class LaterValues:
         elif at_default or swap.accrued_on_default:
             cuts = np.concatenate((name.knots, self.expiry + _EARLY_CUTS, ends if swap.accrued_on_default else []))
             edges = panel_edges(self.expiry, maturity[0], cuts=cuts, max_width=_MAX_PANEL_YEARS)
-            times, weights = gauss_panels(edges, _TIME_ORDER)
+            order = _SHORT_PANEL_ORDER if np.diff(edges).max() < _SHORT_PANEL_YEARS else _TIME_ORDER
+            times, weights = gauss_panels(edges, order)
             accrued = swap.accrued_on_default * swap.coupon * (times - starts[ends[:-1].searchsorted(times)])
             parts.append(self.default_densities(weights * (at_default - accrued), times))
         return ExponentialSum.total(parts)

@@ -24,7 +24,7 @@ def simulate_payoffs(
     """The means of deflated payoffs, each pair of mirrored paths counting as one sample."""
     periods = tenor.lengths.size
     steps = step_counts(tenor, model.steps_per_year)[:last_fixing]
-    require_affordable(model.paths, _STEP_WORK * (steps @ (periods - np.arange(last_fixing)) + periods))
+    require_affordable(model.paths, _STEP_WORK * (int(steps @ (periods - np.arange(last_fixing))) + periods))
 
     def sample(generator: np.random.Generator, pairs: int) -> FloatArray:
         values = np.array(payoffs(fixings(tenor, generator, pairs=pairs, steps_per_year=model.steps_per_year)))

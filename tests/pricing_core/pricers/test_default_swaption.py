@@ -32,3 +32,10 @@ def test_without_knock_out_a_payer_gains_an_earlier_loss_at_expiry(api, terms):
 def test_an_option_that_has_ended_is_worth_nothing(api, times):
     result = api.price({**OPTION, **times}, market=CURVES)
     assert (result["pv"], result["warnings"][0]["code"]) == (0, "expired")
+
+
+def test_a_quoted_premium_gives_back_its_volatility(api):
+    option = {**OPTION, "knock_out": False, "side": "sell", "notional": 1e7}
+    premium = -api.price(option, {"type": "black", "volatility": 0.45}, CURVES)["pv"]
+    reply = api.calibrate({"type": "implied_volatility", "instrument": option, "premium": premium, "market": CURVES})
+    assert reply["fitted"]["volatility"] == pytest.approx(0.45)

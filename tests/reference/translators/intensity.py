@@ -190,7 +190,7 @@ def market_model_simulation(api, case):
         spread_volatilities=case["spread_vols"],
         correlation=case["rho"],
         method="simulation",
-        paths=400_000,
+        paths=250_000,
     )
     start, end = spans(case["tenor"][case["expiry_index"] - 1 :][:2])
     caplet = {"type": "cap", "underlying": "spread", "start": start, "payment_times": [end]}

@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Report, Wire, invalid
 from app.schemas.families.claims.swaption import DefaultSwaption
+from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level
 from app.schemas.fields import Correlation, Intensity, MeanReversion, Rate, Recovery, Seed, StepFunction, Volatility
 from app.schemas.schedule import rough_years
@@ -18,7 +19,8 @@ from pricing_core.numerics import exponential_sums
 Paths = Annotated[int, Field(ge=100, le=10_000_000)]
 StepsPerYear = Annotated[int, Field(ge=1, le=1_000)]
 
-_SECONDS_PER_ODE_PRICE = 0.05
+_SECONDS_PER_ODE_PRICE = 0.03
+_BONDS_PER_FOURIER_PRICE = 8
 # Of a swaption by quadrature over one, two and three factors.
 _SECONDS_PER_PAYMENT = (1e-4, 4e-4, 6e-3)
 _SECONDS_PER_FACTOR_STEP = 2e-7
@@ -32,6 +34,10 @@ class _AffineModel(GeneratingModelSpec):
 
 def _quadrature_seconds(option: DefaultSwaption, factors: int) -> float:
     return _SECONDS_PER_PAYMENT[factors - 1] * (option.rough_payment_count(option.expiry) + 40)
+
+
+def _exchange_count(instrument: InstrumentSpec | None) -> int:
+    return 2 * instrument.period_count() if isinstance(instrument, Cap) else int(isinstance(instrument, OptionOnBond))
 
 
 class JarrowTurnbullModel(_AffineModel):
@@ -66,7 +72,9 @@ class JarrowTurnbullModel(_AffineModel):
         return jarrow_turnbull.JarrowTurnbull.of(jarrow_turnbull.RateAndIndex(**factors), base, self.recovery)
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return _quadrature_seconds(instrument, 2) if isinstance(instrument, DefaultSwaption) else self.seconds_per_price
+        if isinstance(instrument, DefaultSwaption):
+            return _quadrature_seconds(instrument, 2)
+        return self.seconds_per_price * max(_exchange_count(instrument), 1)
 
 
 class SquareRootFactor(Wire):
@@ -135,7 +143,7 @@ class DuffieSingletonModel(_AffineModel):
         by_ode = is_coupled or any(factor.mean_reversion < 0 for factor in self.factors)
         bonds = _SECONDS_PER_ODE_PRICE if by_ode else self.seconds_per_price
         if not isinstance(instrument, DefaultSwaption):
-            return bonds
+            return bonds * (1 + _BONDS_PER_FOURIER_PRICE * _exchange_count(instrument))
         if not is_coupled and size <= exponential_sums.MAX_FACTORS:
             return bonds + _quadrature_seconds(instrument, size)
         steps = 1 + rough_years(instrument.expiry) * self.steps_per_year

@@ -35,6 +35,10 @@ def test_parity_holds_when_fitted_to_the_market(api, terms):
     assert_parity(api, {**SWAPTION, **terms, "reference": "ACME"}, {**TWO_FACTORS, "fit_to_market": True}, CURVES)
 
 
+def test_parity_holds_with_weekly_premiums(api):
+    assert_parity(api, {**SWAPTION, "frequency": 52}, JARROW_TURNBULL)
+
+
 def test_a_fit_replaces_the_base_intensity(api):
     option, fitted = {**SWAPTION, "reference": "ACME"}, {**JARROW_TURNBULL, "fit_to_market": True}
     other = {**fitted, "base_intensity": None, "long_term_mean": 0.01}
