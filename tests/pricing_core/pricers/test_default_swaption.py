@@ -36,6 +36,7 @@ def test_an_option_that_has_ended_is_worth_nothing(api, times):
 
 def test_a_quoted_premium_gives_back_its_volatility(api):
     option = {**OPTION, "knock_out": False, "side": "sell", "notional": 1e7}
-    premium = -api.price(option, {"type": "black", "volatility": 0.45}, CURVES)["pv"]
-    reply = api.calibrate({"type": "implied_volatility", "instrument": option, "premium": premium, "market": CURVES})
+    quote = {"instrument": option, "value": api.price(option, {"type": "black", "volatility": 0.45}, CURVES)["pv"]}
+    fit = {"model": {"type": "black", "volatility": 1}, "free": [{"pointers": ["/volatility"], "lower": 0, "upper": 3}]}
+    reply = api.calibrate({"type": "least_squares", **fit, "quotes": [quote], "market": CURVES})
     assert reply["fitted"]["volatility"] == pytest.approx(0.45)
