@@ -36,7 +36,7 @@ def _quadrature_seconds(option: DefaultSwaption, factors: int) -> float:
     return _SECONDS_PER_PAYMENT[factors - 1] * (option.rough_payment_count(option.expiry) + 40)
 
 
-def _exchange_count(instrument: InstrumentSpec | None) -> int:
+def _exchange_count(instrument: InstrumentSpec | None) -> float:
     return 2 * instrument.period_count() if isinstance(instrument, Cap) else int(isinstance(instrument, OptionOnBond))
 
 
