@@ -44,9 +44,21 @@ class FactorBlock(Block):
     def loads_intensity(self) -> bool:
         return bool(self.intensity_polynomial.any())
 
+    @cached_property
+    def _plain_weights(self) -> dict[tuple[float, float], FloatArray]:
+        """Those of riskless bonds, survival and zero-recovery bonds, which nearly every price reads."""
+        rate, intensity = self.rate_polynomial, self.intensity_polynomial
+        return {(1.0, 0.0): rate, (0.0, 1.0): intensity, (1.0, 1.0): rate + intensity}
+
+    @cached_property
+    def _carrying_intensity(self) -> FloatArray:
+        return np.concatenate((np.zeros(self.intensity_polynomial.size), self.intensity_polynomial))
+
     def _weights(self, rate_weight: Weight, intensity_weight: Weight) -> Coefficients:
         if isinstance(rate_weight, float) and isinstance(intensity_weight, float):
-            return np.asarray(rate_weight * self.rate_polynomial + intensity_weight * self.intensity_polynomial)
+            plain = self._plain_weights.get((rate_weight, intensity_weight))
+            if plain is not None:
+                return plain
         rate_part: Coefficients = np.asarray(rate_weight)[..., None] * self.rate_polynomial
         return rate_part + np.asarray(intensity_weight)[..., None] * self.intensity_polynomial
 
@@ -67,8 +79,7 @@ class FactorBlock(Block):
     def forward_polynomials(self, start: Times, end: Times, rate_weight: float) -> tuple[FloatArray, FloatArray]:
         """The two results of `forward_intensity` over [start, end], as polynomials in the state at `start`."""
         width = self.intensity_polynomial.size
-        carrying = np.concatenate((np.zeros(width), self.intensity_polynomial))
-        solved = self.advance(carrying, rate_weight * self.rate_polynomial + self.intensity_polynomial, start, end)
+        solved = self.advance(self._carrying_intensity, self._weights(rate_weight, 1.0), start, end)
         return solved[..., :width], solved[..., width:]
 
     def mean_of(self, packed: FloatArray, times: FloatArray) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -66,7 +67,11 @@ class Quadratic:
     def single_name(self, view: MarketView) -> "QuadraticName":
         return QuadraticName(self)
 
-    @property
+    @cached_property
+    def knots(self) -> FloatArray:
+        return np.concatenate([np.empty(0), *(block.knots for block in self.blocks)])
+
+    @cached_property
     def is_closed_form(self) -> bool:
         return not any(isinstance(block, GeneralBlock) for block in self.blocks)
 
@@ -108,7 +113,7 @@ class QuadraticName(SingleName):
 
     @property
     def knots(self) -> FloatArray:
-        return np.concatenate([np.empty(0), *(block.knots for block in self.model.blocks)])
+        return self.model.knots
 
     def riskless(self, times: FloatArray) -> FloatArray:
         return np.exp(self.model.log_discount(1.0, 0.0, times))

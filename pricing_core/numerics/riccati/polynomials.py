@@ -32,9 +32,12 @@ def monomials(state: FloatArray) -> FloatArray:
 def broadcast_rows(
     exponent: Coefficients, weights: Coefficients, lengths: ArrayLike, *, as_complex: bool = False
 ) -> tuple[Coefficients, Coefficients, FloatArray]:
-    """Copies of one type: exponents in the result's shape, weights as a row for each or one for all, flat lengths."""
-    is_one_equation = exponent.ndim == weights.ndim == 1
-    shape = np.shape(lengths) if is_one_equation else np.broadcast(exponent[..., 0], weights[..., 0], lengths).shape
+    """Fresh exponents in the result's shape, weights of their type (a row for each, or one for all), flat lengths."""
+    if exponent.ndim == weights.ndim == 1 and exponent.dtype == weights.dtype == np.float64 and not as_complex:
+        # One real equation over many lengths is the common call, and short enough for its overhead to matter.
+        own = np.array(lengths, dtype=np.float64)
+        return exponent[None].repeat(own.size, axis=0).reshape(*own.shape, exponent.size), weights[None], own.ravel()
+    shape = np.broadcast(exponent[..., 0], weights[..., 0], lengths).shape
     is_complex = as_complex or exponent.dtype.kind == "c" or weights.dtype.kind == "c"
     kind = np.complex128 if is_complex else np.float64
     all_exponents = np.empty((*shape, exponent.shape[-1]), kind)
