@@ -12,7 +12,7 @@ from pricing_core.models.portfolio.creditmetrics import MigrationBook
 from pricing_core.models.portfolio.migration_lattice import LatticeLoss
 from pricing_core.models.portfolio.migration_moments import ConditionalMoments, is_smooth_one_factor
 from pricing_core.models.portfolio.migration_paths import SimulatedLoss
-from pricing_core.models.portfolio.migration_states import EnumeratedLoss, can_enumerate
+from pricing_core.models.portfolio.migration_states import EnumeratedLoss, can_enumerate, joint_state_probability
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.risk.contributions import deviation_contributions, tail_contributions
 from pricing_core.risk.loss import LossDistribution, LossFigures
@@ -119,14 +119,13 @@ def _contributions(
 def _figures(model: CreditMetrics) -> MigrationFigures:
     book, solved = model.book, model.solved
     unchanged = float(book.unchanged_values @ book.row_counts)
-    enumerated = solved if isinstance(solved, EnumeratedLoss) else None
     return MigrationFigures(
         unchanged_value=unchanged,
         expected_value=unchanged - float(book.expected_losses.sum()),
         horizon_values=book.values if len(book.values) <= _MAX_LISTED_ROWS else None,
         standard_deviation_with_recovery_risk=model.deviation(with_recovery_risk=True),
-        all_unchanged_probability=enumerated.all_unchanged if enumerated else None,
-        all_default_probability=enumerated.all_default if enumerated else None,
+        all_unchanged_probability=joint_state_probability(book, book.ratings),
+        all_default_probability=joint_state_probability(book, np.full_like(book.ratings, -1)),
         paths=model.paths if isinstance(solved, SimulatedLoss) else None,
     )
 

@@ -90,9 +90,10 @@ def _loss_risk(
     exact: bool,
 ) -> PortfolioRisk:
     """With contributions if there are `ids`."""
-    affordable = affordable_points(model.counts.sum()) if exact else max_points(len(model.sectors) + 1)
+    unbanded = model.unbanded()
+    affordable = affordable_points(model.counts.sum()) if exact else max_points(unbanded)
     unit = unit or model.default_unit(affordable / 2)
-    book, unbanded = model.banded(unit), model.unbanded()
+    book = model.banded(unit)
     try:
         solved, law = _solve(book, unit, exact)
     except GridTooLarge as error:

@@ -7,11 +7,12 @@ from functools import reduce
 import numpy as np
 
 from pricing_core.models.portfolio.creditmetrics import MigrationBook
-from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 from pricing_core.numerics.quadrature import gauss_panels, panel_edges
 
 _MAX_JOINT_STATES = 8**7
 _MAX_ISSUERS = 21
+_MAX_JOINT_ISSUERS = 30
 _FACTOR_RANGE, _PANEL_WIDTH, _PANEL_ORDER = 8.5, 0.5, 10
 _STEEP_LOADING = 0.9
 _STEEP_CUTS = np.array([-8.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 8.0])
@@ -41,6 +42,15 @@ def _joint(conditional: FloatArray, start: FloatArray) -> FloatArray:
     return reduce(lambda joint, one: (joint[:, :, None] * one[:, None, :]).reshape(len(joint), -1), conditional, start)
 
 
+def joint_state_probability(book: MigrationBook, states: IntArray) -> float | None:
+    """That every issuer ends in its one of these states; None for several factors or many issuers."""
+    if book.loadings.shape[1] > 1 or book.counts.sum() > _MAX_JOINT_ISSUERS:
+        return None
+    (nodes, weights), issuers = _factor_rule(book), np.arange(states.size)
+    given = floats([book.given_factor(issuers[[issuer]], nodes)[0, :, states[issuer]] for issuer in issuers])
+    return float(weights @ (given ** book.counts[:, None]).prod(axis=0))
+
+
 class EnumeratedLoss:
     """`probabilities` belong to the increasing `values`."""
 
@@ -65,18 +75,6 @@ class EnumeratedLoss:
         conditional, half = self._book.given_factor(self._members, nodes), self._members.size // 2
         first = _joint(conditional[:half], weights[:, None])
         return floats(first.T @ _joint(conditional[half:], np.ones((nodes.size, 1)))).ravel()
-
-    def _probability_of(self, states: FloatArray) -> float:
-        shape = (self._book.values.shape[1],) * self._members.size
-        return float(self._joint.reshape(shape)[tuple(states.astype(np.int64))])
-
-    @property
-    def all_unchanged(self) -> float:
-        return self._probability_of(floats(self._book.ratings[self._members]))
-
-    @property
-    def all_default(self) -> float:
-        return float(self._joint[-1])
 
     def _row_losses(self, start: int, end: int) -> FloatArray:
         """E[row's loss; the outcome is among those from `start` to before `end`]."""

@@ -15,15 +15,16 @@ from pricing_core.numerics.arrays import ComplexArray, FloatArray, IntArray, flo
 from pricing_core.numerics.compiled import kernel
 
 _MAX_POINTS = 2**23
-_MAX_POINTS_OF_ALL_FACTORS = 50_000_000
+_MAX_POINTS_OF_ALL_FACTORS = 40_000_000
 # Where the logarithm of the transform is below this, later factors can only shrink it, so they are skipped.
 _VANISHED = -50.0
+_RARE_DEFAULTS = 0.1
 _MOMENT_TOLERANCE = 1e-6
 _ROUND_OFF = 1e-12
 
 
-def max_points(factors: int) -> int:
-    return min(_MAX_POINTS, _MAX_POINTS_OF_ALL_FACTORS // factors)
+def max_points(book: PoissonBook) -> int:
+    return min(_MAX_POINTS, int(_MAX_POINTS_OF_ALL_FACTORS / sum(factor.law.cost for factor in book.factors)))
 
 
 class GridTooLarge(PricingError):
@@ -35,7 +36,7 @@ class GridTooLarge(PricingError):
 
 
 def _require_room(points: float, book: PoissonBook) -> None:
-    limit = max_points(len(book.factors))
+    limit = max_points(book)
     if not points <= limit:
         raise GridTooLarge(f"needs a grid of {points:,.0f} points, and the limit is {limit:,}", excess=points / limit)
 
@@ -105,7 +106,10 @@ class PoissonLoss:
             live -= int(np.argmax(logs.real[::-1] > _VANISHED))
             logs = logs[:live]
         self._transform = np.exp(logs)
-        self.probabilities: FloatArray = fft.irfft(self._transform, self._points)
+        # Where a loss is rare, its digits are in the transform's distance from 1.
+        is_rare = self._book.row_rates.sum() < _RARE_DEFAULTS
+        self.probabilities: FloatArray = fft.irfft(np.expm1(logs) if is_rare else self._transform, self._points)
+        self.probabilities[0] += is_rare
         self.covariances, self.own_variances = self._book.covariances, self._book.own_variances
 
     def require_moments(self, mean: float, deviation: float) -> None:

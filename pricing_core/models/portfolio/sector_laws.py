@@ -33,6 +33,11 @@ class SectorLaw(ABC):
     def limit(self) -> float:
         """Where E exp(q X) ends."""
 
+    @property
+    def cost(self) -> float:
+        """The work of a value, against that of an elementary function."""
+        return 1.0
+
     @abstractmethod
     def cumulant(self, q: Values) -> Values:
         """ln E exp(q X)."""
@@ -75,6 +80,10 @@ class GeneralizedInverseGaussian(SectorLaw):
 
     index: float
     concentration: float
+
+    @property
+    def cost(self) -> float:
+        return 10 + abs(self.index) / 2
 
     def _log_bessel(self, above_index: int, stretch: Values | float = 1.0) -> Values:
         return log_scaled_bessel_k(self.index + above_index, self.concentration * stretch)

@@ -133,3 +133,8 @@ def test_the_marginal_deviation_is_with_less_without():
     whole, without = risk_of(model_of(rows, 0.6)), risk_of(model_of(rows[:2], 0.6))
     expected = whole.loss.standard_deviation - without.loss.standard_deviation
     assert whole.contributions.marginal_standard_deviation[2] == pytest.approx(expected)
+
+
+def test_a_very_rare_loss_keeps_its_digits():
+    tail = risk_of(model_of([(7, 1e-14, 0.5)], 0.6)).loss.tail[2]
+    assert tail.expected_shortfall == pytest.approx(7e-14 / 0.001, rel=1e-9, abs=0)

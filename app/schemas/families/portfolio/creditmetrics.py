@@ -210,8 +210,8 @@ class CreditMetricsDiagnostics(Report):
     standard_deviation_with_recovery_risk: float | None = None
     """With independent random recoveries, whether or not they are drawn. Absent if it has no formula."""
     all_unchanged_probability: float | None = None
-    """That every issuer keeps its rating. Given when the joint states are enumerated."""
+    """That every issuer keeps its rating. Given for up to 30 issuers on one factor."""
     all_default_probability: float | None = None
-    """That every issuer defaults. Given when the joint states are enumerated."""
+    """That every issuer defaults. Given for up to 30 issuers on one factor."""
     paths: int | None = None
     """Of a simulation."""
