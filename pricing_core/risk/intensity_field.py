@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pricing_core.models.positive_field.cohort import Cohort
 from pricing_core.models.positive_field.field_transforms import MAX_UNEQUAL_NAMES, too_much_work
 from pricing_core.models.positive_field.intensity_field import IntensityField
 from pricing_core.numerics.arrays import FloatArray, IntArray
+from pricing_core.numerics.orthants import subset_law
 from pricing_core.numerics.recursion import Lattice, mixed_laws
 from pricing_core.numerics.simulation import batches
 from pricing_core.risk.loss import LossDistribution, LossFigures
@@ -87,10 +89,15 @@ def intensity_field_risk(
 ) -> PortfolioRisk:
     """With `sampling`, the laws of the count and the loss are simulated."""
 
+    @cache
+    def default_sets() -> FloatArray:
+        return portfolio.names().default_sets(np.array([horizon]))[:, 0]
+
     def figures(amounts: FloatArray) -> LossFigures:
         if sampling is None:
-            totals, law = portfolio.names().outcomes(np.repeat(amounts, portfolio.counts), np.array([horizon]))
-            return LossDistribution.of_outcomes(totals, law).figures(levels, max_values)
+            chances = default_sets()
+            law = LossDistribution(*subset_law(np.repeat(amounts, portfolio.counts), chances))
+            return law.figures(levels, max_values)
         sampled, mean = _simulated_law(portfolio, amounts, horizon, sampling)
         return sampled_figures(sampled, sampling.paths, levels, max_values, moments=(mean, sampled.standard_deviation))
 

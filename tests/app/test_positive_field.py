@@ -10,7 +10,7 @@ CALL, CAP, BOND = (
     "Cap_fitted_to_the_discount_curve",
     "Bond_with_correlated_rate_and_intensity",
 )
-NAMES, FIRMS = "Three_names_in_one_field", "A_hundred_firms"
+NAMES, FIRST, FIRMS = "Three_names_in_one_field", "First_to_default_in_a_field", "A_hundred_firms"
 THIRTEEN = [{"reference": "ACME", "count": 13}]
 
 
@@ -106,3 +106,18 @@ def test_bad_input(client, route, title, changes, pointer, words):
     at, message = refusal(client, route, request(title, **changes))
     assert at == pointer
     assert words in message
+
+
+@pytest.mark.parametrize(
+    "covariance", [None, {"type": "cressie_huang", "time_decay": 0.5, "space_decay": 1.5}], ids=["separable", "smooth"]
+)
+def test_baskets_agree_with_joint_survival_and_with_the_single_names(api, covariance):
+    body = request(FIRST)
+    model, market = body["model"] | ({"covariance": covariance} if covariance else {}), body["market"]
+    names, terms = body["instrument"]["constituents"], {"maturity": "5Y", "coupon": 0}
+    baskets = [{"type": "basket_swap", "constituents": names, "rank": rank, **terms} for rank in (1, 2, 3)]
+    results = api.prices(baskets, model, market)
+    joint = api.post(RISK, request(NAMES, model=model))["joint_survival"]["joint_survival"]
+    assert results[0]["details"]["trigger_probability"] == pytest.approx(1 - joint)
+    singles = api.pvs([{"type": "default_swap", **name, **terms} for name in names], model, market)
+    assert sum(result["pv"] for result in results) == pytest.approx(sum(singles))

@@ -18,6 +18,8 @@ _POINTS = 2**14
 _MAX_NODES = 2_500
 # Issuers times nodes times frequencies that exact transforms may take.
 _EXACT_BUDGET = 4e8
+# Issuers times states, each of which keeps a transform in memory.
+_MAX_EXACT_STATES = 2_400
 _LEAST_EXACT_STEPS = 8.0
 _TAIL_EXPONENT = 30.0
 # The gamma law is blurred by this many steps, so that its transform dies before the highest frequency.
@@ -84,6 +86,7 @@ class LatticeLoss:
         sizes = np.abs(self._book.issuer_losses).max(axis=1) / self._step
         order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
         affordable = int(_EXACT_BUDGET / (self._nodes.size * self._frequencies.size))
+        affordable = min(affordable, _MAX_EXACT_STATES // self._book.values.shape[1])
         exact = min(affordable, int(np.count_nonzero(sizes >= _LEAST_EXACT_STEPS)))
         if exact < order.size <= affordable and self._book.counts[order[exact:]].sum() <= affordable:
             exact = order.size

@@ -12,7 +12,8 @@ from pricing_core.numerics.quadrature import gauss_panels, panel_edges
 
 _MAX_JOINT_STATES = 8**7
 _MAX_ISSUERS = 21
-_MAX_JOINT_ISSUERS = 30
+_MAX_JOINT_ISSUERS = 20
+_NODES_AT_ONCE = 512
 _FACTOR_RANGE, _PANEL_WIDTH, _PANEL_ORDER = 8.5, 0.5, 10
 _STEEP_LOADING = 0.9
 _STEEP_CUTS = np.array([-8.0, -5.0, -3.0, -1.5, 0.0, 1.5, 3.0, 5.0, 8.0])
@@ -72,9 +73,12 @@ class EnumeratedLoss:
     def _joint_probabilities(self) -> FloatArray:
         """The two halves of the book meet in one matrix product over the factor."""
         nodes, weights = _factor_rule(self._book)
-        conditional, half = self._book.given_factor(self._members, nodes), self._members.size // 2
-        first = _joint(conditional[:half], weights[:, None])
-        return floats(first.T @ _joint(conditional[half:], np.ones((nodes.size, 1)))).ravel()
+        half, total = self._members.size // 2, np.zeros(())
+        for first in range(0, nodes.size, _NODES_AT_ONCE):
+            block = slice(first, first + _NODES_AT_ONCE)
+            conditional, masses = self._book.given_factor(self._members, nodes[block]), weights[block, None]
+            total = total + _joint(conditional[:half], masses).T @ _joint(conditional[half:], np.ones_like(masses))
+        return total.ravel()
 
     def _row_losses(self, start: int, end: int) -> FloatArray:
         """E[row's loss; the outcome is among those from `start` to before `end`]."""

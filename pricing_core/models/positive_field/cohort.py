@@ -14,7 +14,7 @@ from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 
 # Inclusion and exclusion alternates in sign, and at this many names has lost five digits.
 MAX_EXACT_NAMES = 12
-_MAX_SECONDS = 10.0
+_MAX_SECONDS = 15.0
 _FLOOR_CHECKS = 25
 
 
@@ -25,6 +25,8 @@ class Cohort:
     transform: FieldTransform
     curves: Sequence[Curve]
     fitted: bool
+    planned_times: int = 1
+    """How many times the caller will ask about in all, for judging the work at the first call."""
 
     @property
     def size(self) -> int:
@@ -56,12 +58,13 @@ class Cohort:
         return floats(self.transform.intensities(groups, times) + self.base_rates(times)[groups].transpose(0, 2, 1))
 
     def require_affordable(self, groups_by_size: dict[int, int], times: FloatArray) -> None:
+        times = np.resize(times, max(times.size, self.planned_times))
         seconds = sum(count * self.transform.seconds(size, times) for size, count in groups_by_size.items() if size)
         if seconds > _MAX_SECONDS:
             raise too_much_work(
                 f"Joint survival of {sum(groups_by_size.values()):,} groups of these names would take about "
                 f"{seconds:,.0f} s",
-                "Use fewer names or an earlier default",
+                "Use fewer names, an earlier default or a separable covariance",
             )
 
     def _groups_missing(self, most: int, times: FloatArray) -> list[IntArray]:
@@ -106,8 +109,8 @@ class Cohort:
             ]
         )
 
-    def outcomes(self, amounts: FloatArray, times: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """For every set of survivors: the total of the others' `amounts`, and by time its probability."""
+    def default_sets(self, times: FloatArray) -> FloatArray:
+        """By subset, numbered as in `numerics.orthants`, and time: the chance that exactly those names default."""
         by_size = self._groups_missing(self.size, times)
         law = np.zeros((2**self.size, times.size))
         for groups in by_size:
@@ -116,8 +119,7 @@ class Cohort:
             halves = law.reshape(-1, 2, 2**name, times.size)
             halves[:, 0] -= halves[:, 1]
         law[-1] += 1
-        alive = np.arange(2**self.size)[:, None] >> np.arange(self.size) & 1
-        return floats((1 - alive) @ amounts), law
+        return law[::-1]
 
     def log_survival_to(self, horizons: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Of each name to its own horizon, and the field's part of that."""

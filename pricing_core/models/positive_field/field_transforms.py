@@ -23,7 +23,7 @@ _CHUNK_VALUES = 1_000_000
 _LEAST_EIGENVALUE = 1e-40
 _TIME_NODES = (8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 _MAX_MATRIX = 3_000
-_SETTLED = 1e-11
+_SETTLED, _ROUND_OFF = 1e-9, 1e-13
 
 
 def too_much_work(what: str, advice: str) -> PricingError:
@@ -186,7 +186,7 @@ class CressieHuangTransform(FieldTransform):
         previous, settled = math.inf, 0
         for order in _TIME_NODES:
             value = float(one._log_determinants(one._matrix(np.zeros(1, dtype=np.int64), floats([horizon]), order)[0]))
-            if abs(value - previous) <= _SETTLED * max(abs(value), 1.0):
+            if abs(value - previous) <= _SETTLED * abs(value) + _ROUND_OFF:
                 if settled * size <= _MAX_MATRIX:
                     return settled
                 break

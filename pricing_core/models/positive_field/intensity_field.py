@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.curves import Curve
 from pricing_core.market.view import Market, MarketView
-from pricing_core.models.pool import Layer, Member, Pool
+from pricing_core.models.pool import Amount, Layer, Member, Pool
 from pricing_core.models.positive_field.cohort import Cohort
 from pricing_core.models.positive_field.covariance import CressieHuang, Separable
 from pricing_core.models.positive_field.field_transforms import (
@@ -21,8 +21,10 @@ from pricing_core.models.positive_field.field_transforms import (
 )
 from pricing_core.models.single_name import IndependentName
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+from pricing_core.numerics.orthants import subset_sums
 
 MAX_NAMES = 1_000
+_SWAP_TIMES = 150
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -124,7 +126,7 @@ class FieldPool(Pool):
 
     @cached_property
     def _names(self) -> Cohort:
-        return self._model.cohort(self._positions, self.view.market, self.counts)
+        return replace(self._model.cohort(self._positions, self.view.market, self.counts), planned_times=_SWAP_TIMES)
 
     @property
     def knots(self) -> FloatArray:
@@ -137,8 +139,8 @@ class FieldPool(Pool):
     def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         amounts = np.repeat(self.amounts[layer.amount], self.counts)
         if np.ptp(amounts) > 0:
-            totals, law = self._names.outcomes(amounts, times)
-            return floats(layer.share(totals) @ law)
+            law = self._names.default_sets(times)
+            return floats(layer.share(subset_sums(amounts)) @ law)
         most = min(math.ceil(layer.upper / amounts[0]), amounts.size) - 1
         shares = layer.share(np.arange(most + 2) * amounts[0])
         return floats(shares[-1] - (shares[-1] - shares[:-1]) @ self._names.count_probabilities(most, times))
@@ -150,5 +152,5 @@ class FieldPool(Pool):
         covered = np.diff(ranks.share(np.arange(most + 2.0))) * ranks.width
         return floats(covered @ self._names.payout_rates(most, np.repeat(payouts, self.counts), times))
 
-    def caveats(self, horizon: float, amount: str) -> tuple[Caveat, ...]:
+    def caveats(self, horizon: float, amount: Amount) -> tuple[Caveat, ...]:
         return self._model.assumptions + self._rows.caveats(horizon)

@@ -24,6 +24,7 @@ _ForwardCurve = Annotated[list[Annotated[float, Field(ge=-0.5, le=10), IsDecimal
 _CorrelationRow = Annotated[list[Correlation], Field(min_length=1, max_length=MAX_CORRELATED)]
 _Correlations = Annotated[list[_CorrelationRow], Field(min_length=1, max_length=MAX_CORRELATED)]
 _ROUNDING = 1e-9
+_MAX_HORIZON_VALUES = 6_000_000
 
 
 class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
@@ -135,6 +136,9 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         return issuers.shared(np.array(loadings, dtype=np.float64)[:, None], "loading")
 
     def with_portfolio(self, obligors: list[Obligor]) -> CreditMetrics:
+        if len(obligors) > (most := _MAX_HORIZON_VALUES // (len(self.ratings) + 1)):
+            message = f"A scale of {len(self.ratings)} ratings takes at most {most:,} obligors; got {len(obligors):,}."
+            raise PricingError(message, code="too_much_work", at="/obligors")
         issuers = bond_rows.Issuers.of(obligors)
         faces, recoveries, deviations, coupons, counts, years = (
             floats([getattr(obligor, field) or 0.0 for obligor in obligors])
@@ -210,8 +214,8 @@ class CreditMetricsDiagnostics(Report):
     standard_deviation_with_recovery_risk: float | None = None
     """With independent random recoveries, whether or not they are drawn. Absent if it has no formula."""
     all_unchanged_probability: float | None = None
-    """That every issuer keeps its rating. Given for up to 30 issuers on one factor."""
+    """That every issuer keeps its rating. Given for up to 20 issuers on one factor."""
     all_default_probability: float | None = None
-    """That every issuer defaults. Given for up to 30 issuers on one factor."""
+    """That every issuer defaults. Given for up to 20 issuers on one factor."""
     paths: int | None = None
     """Of a simulation."""

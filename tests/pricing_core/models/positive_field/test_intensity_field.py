@@ -10,6 +10,7 @@ from pricing_core.market.view import MarketView
 from pricing_core.models.pool import Layer, Member
 from pricing_core.models.positive_field.covariance import CressieHuang, Exponential, Linear, Matern, Separable
 from pricing_core.models.positive_field.intensity_field import IntensityField
+from pricing_core.numerics.orthants import subset_sums
 from pricing_core.risk.intensity_field import FieldPortfolio, Sampling, intensity_field_risk
 
 FIVE = np.array([5.0])
@@ -79,7 +80,7 @@ def test_the_riccati_route_meets_the_eigenvalues_at_equal_horizons(names, covari
 @settings(max_examples=10)
 def test_the_count_sums_to_one_and_has_the_moments_of_singles_and_pairs(names, covariance):
     cohort = cohort_of(field_of(names, covariance))
-    counts, law = cohort.outcomes(np.ones(len(names)), FIVE)
+    counts, law = subset_sums(np.ones(len(names))), cohort.default_sets(FIVE)
     chances, covariances = cohort.default_covariance(np.full(len(names), 5.0))
     assert law.sum() == pytest.approx(1)
     assert counts @ law == pytest.approx(chances.sum(), abs=1e-9)
