@@ -1,4 +1,4 @@
-# nginx in front of two replicas, on PostgreSQL and Redis. It does not start until these are set, for example in .env:
+# nginx in front of two replicas, with two workers, on PostgreSQL and Redis. It does not start until these are set, for example in .env:
 #   POSTGRES_PASSWORD, REDIS_PASSWORD (letters and digits: they go into URLs) and OBLIGOR_BOOTSTRAP_KEY.
 
 x-obligor: &obligor
@@ -11,6 +11,7 @@ x-obligor: &obligor
   environment:
     OBLIGOR_DATABASE_URL: postgresql://obligor:${POSTGRES_PASSWORD:?set a password}@postgres/obligor
     OBLIGOR_REDIS_URL: redis://:${REDIS_PASSWORD:?set a password}@redis/0
+    OBLIGOR_BROKER_URL: redis://:${REDIS_PASSWORD:?set a password}@redis/1
     OBLIGOR_BOOTSTRAP_KEY: ${OBLIGOR_BOOTSTRAP_KEY:?set a first API key of at least 16 characters}
 
 x-replica: &replica
@@ -33,6 +34,12 @@ services:
 
   api-1: *replica
   api-2: *replica
+
+  worker:
+    <<: *replica
+    command: [worker]
+    healthcheck: {disable: true}
+    deploy: {replicas: 2}
 
   migrate:
     <<: *obligor
@@ -57,7 +64,7 @@ services:
   redis:
     image: redis:7-alpine
     restart: unless-stopped
-    # Only cached values expire, so only they are evicted.
+    # Only cached values expire, so only they are evicted. Jobs live in PostgreSQL, so nothing needs saving.
     command: [redis-server, --requirepass, "${REDIS_PASSWORD:?set a password}", --save, "",
               --maxmemory, 512mb, --maxmemory-policy, volatile-lru]
 

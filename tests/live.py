@@ -95,3 +95,26 @@ def serving(*, workers=1, **settings):
             yield server.wait_ready()
         finally:
             server.stop()
+
+
+class Worker:
+    """One `obligor worker`, with the child that does its work."""
+
+    def __init__(self, log, **settings):
+        self.log = Path(log)
+        with self.log.open("wb") as output:
+            self.process = subprocess.Popen(
+                obligor("worker"), cwd=ROOT, env=environment(**settings), stdout=output, stderr=output
+            )
+
+    def wait_ready(self):
+        wait_until(lambda: '"Ready"' in self.log.read_text(), "the worker")
+        return self
+
+    def close(self):
+        """Kill it as a power cut would."""
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(self.process.pid)
+            for process in (parent, *parent.children(recursive=True)):
+                process.kill()
+        self.process.wait()

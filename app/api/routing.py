@@ -100,12 +100,13 @@ class JsonRoute(APIRoute):
     """Checks the key, then validates the body before FastAPI does: off the event loop if it is large, and with
     located errors."""
 
-    post_scope = Scope.PRICE
+    change_scope = Scope.PRICE
+    """What any method but GET needs."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
         annotation = self.body_field.field_info.annotation if self.body_field else None
-        needed = Scope.READ if self.methods == {"GET"} else self.post_scope if self.methods == {"POST"} else Scope.WRITE
+        needed = Scope.READ if self.methods == {"GET"} else self.change_scope
 
         async def handle(request: Request) -> Response:
             call, state = Call(request.scope, request.receive), request.scope["state"]
@@ -119,9 +120,9 @@ class JsonRoute(APIRoute):
 
 
 class WritingRoute(JsonRoute):
-    """A route whose POST changes the book of record."""
+    """A route that can change the book of record."""
 
-    post_scope = Scope.WRITE
+    change_scope = Scope.WRITE
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from app.api.workers import Workers
+from app.jobs.scheduler import scheduling
 from app.services.backend import Backend
 from app.services.keys import KeyRing, add_bootstrap_key
 from app.services.warm_up import warm_up
@@ -43,7 +44,8 @@ def running(settings: Settings) -> Iterator[Runtime]:
         runtime = Runtime(backend, workers, KeyRing(backend.database), threading.Event())
         threading.Thread(target=_warm, args=[runtime.warm], name="warm-up", daemon=True).start()
         threading.Thread(target=runtime.keys.keep_fresh, args=[stopping], name="keys", daemon=True).start()
-        yield runtime
+        with scheduling(backend, runtime.warm):
+            yield runtime
     finally:
         stopping.set()
         workers.close()

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import database, keys, price, serve
+from app.cli import database, keys, price, serve, worker
 from app.errors import Refusal, SetupError
 
 cli = typer.Typer(
@@ -15,6 +15,7 @@ cli = typer.Typer(
 )
 cli.command()(serve.serve)
 cli.command()(price.price)
+cli.command()(worker.worker)
 cli.command()(database.migrate)
 cli.command()(database.prune)
 cli.add_typer(keys.cli, name="keys")

@@ -31,7 +31,7 @@ def prune(
     older_than: Annotated[int, typer.Option(min=0, max=36_500, metavar="DAYS", help="Keep this many days.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, but delete nothing.")] = False,
 ) -> None:
-    """Delete old results and what only they needed. Trades and posted markets stay."""
+    """Delete old results and jobs, and what only they needed. Trades and posted markets stay."""
     with prepared_database() as database:
         removed = retention.prune(database, now() - timedelta(days=older_than), dry_run=dry_run)
     counts = ", ".join(f"{count} {kind}" for kind, count in removed.items())

@@ -10,6 +10,7 @@ from app.schemas.catalog import Details, Diagnostics, Instrument, Model
 from app.schemas.fields import Name
 from app.schemas.market import OnMarket
 from app.schemas.problem import Problem
+from app.schemas.stresses import Stresses
 from pricing_core.risk.sensitivities import MarketMeasure
 
 Measure = Literal[MarketMeasure, "cashflows", "parameter_sensitivities"]
@@ -30,6 +31,8 @@ class Subject(Wire):
 class _PricingRequest(OnMarket):
     measures: Measures
     """What to compute besides the value."""
+    stresses: Stresses
+    """Changes of the market under which to give the profit or loss."""
     store: bool = True
     """Whether to commit the result before replying. If not, its `id` is null."""
 
@@ -162,6 +165,8 @@ class PriceResult(Reply):
     """The model's own figures."""
     risk: Risk | None = None
     """Present if sensitivities were asked for."""
+    stresses: dict[str, float] | None = None
+    """By the name of the stress, the profit in currency: the change of `pv`, plus what a default pays at once."""
     cashflows: list[Cashflow] | None = None
     """The payments still to come, if asked for."""
     warnings: list[ResultWarning]
@@ -184,6 +189,8 @@ class Totals(AdditiveRisk):
 
     pv: float
     """Dirty, in currency."""
+    stresses: dict[str, float] | None = None
+    """By the name of the stress, the profit in currency."""
 
 
 class BatchResult(Reply):

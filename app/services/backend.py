@@ -1,6 +1,6 @@
 """What every use case works with."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from app.cache.layers import Cache
@@ -48,6 +48,12 @@ class Backend:
                 ttl_seconds=settings.cache_ttl_seconds,
             )
         return cls(settings, Cache(max_bytes=settings.cache_bytes, engine_version=engine_version(), shared=shared))
+
+    def for_jobs(self) -> "Backend":
+        """The same database and caches, with the longer limit on work."""
+        patient = replace(self, settings=self.settings.without_direct_limit())
+        vars(patient)["database"] = self.database
+        return patient
 
     def close(self) -> None:
         self.cache.close()

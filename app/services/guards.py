@@ -43,13 +43,16 @@ def computing() -> Iterator[None]:
 def require_direct(seconds: float, settings: Settings) -> None:
     """Refuse at once what would keep the caller waiting too long."""
     if seconds > settings.max_direct_seconds:
-        raise Refusal(
-            422,
-            "too_much_work",
-            f"This would take about {seconds:,.0f} s, and a direct request may take {settings.max_direct_seconds:g} s. "
-            "Ask for less, or submit it to POST /v1/jobs.",
-            at="",
+        as_job = seconds <= settings.max_job_seconds
+        advice = (
+            "Ask for less, or submit it to POST /v1/jobs."
+            if as_job
+            else (f"Ask for less: even at POST /v1/jobs the limit is {settings.max_job_seconds:,.0f} s.")
         )
+        message = (
+            f"This would take about {seconds:,.0f} s, and the limit is {settings.max_direct_seconds:,g} s. {advice}"
+        )
+        raise Refusal(422, "too_much_work", message, at="")
 
 
 def require_batch_size(items: Sized, settings: Settings) -> None:

@@ -1,21 +1,22 @@
 """Pricing requests, one instrument or a batch: resolve ids, value, record."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from app.cache.layers import NotCached
 from app.errors import Refusal, not_found
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
-from app.schemas.pricing import AdditiveRisk, BatchRequest, PriceRequest, Subject
+from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
 from app.services.markets import market_for, warm_market_for
 from app.services.result_rows import Row
 from app.services.results import record
+from app.services.totals import totals_by_currency
 from app.services.trades import instrument_of, model_of
-from app.services.valuation import Item, Outcome, Valuer, estimated_seconds
+from app.services.valuation import Outcome, Valuer
+from app.services.work import Item, estimated_seconds
 from app.storage import trades
 from app.storage.trades import TradeRow
 from pricing_core.errors import PricingError
@@ -58,11 +59,11 @@ def _price(
         for subject in subjects
     ]
     items = [item for item in resolved if not isinstance(item, Refusal)]
-    seconds = estimated_seconds(items, request.measures)
+    seconds = estimated_seconds(items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
     if seconds > max_seconds:
         raise NotLight
-    valued = iter(Valuer(market_for(request, backend), request.measures).value_all(items))
+    valued = iter(Valuer(market_for(request, backend), request.measures, request.stresses).value_all(items))
     outcomes = [item if isinstance(item, Refusal) else next(valued) for item in resolved]
     if request.store:
         record(request, subjects, outcomes, booked, backend, caller)
@@ -87,7 +88,13 @@ def _is_standard_cds(request: PriceRequest) -> bool:
 
 def price_if_warm(request: PriceRequest, backend: Backend) -> Row | None:
     """One standard CDS on curves that this process has costs less than handing it to a thread. Otherwise None."""
-    if request.store or request.instrument is None or request.measures or not _is_standard_cds(request):
+    if (
+        request.store
+        or request.instrument is None
+        or request.measures
+        or request.stresses
+        or not _is_standard_cds(request)
+    ):
         return None
     if request.market is not None and len(request.market.credit) > _QUICK_MARKET_NAMES:
         return None
@@ -109,20 +116,6 @@ def item_problem(error: PricingError | Refusal, position: int) -> Row:
     return problem
 
 
-def totals_of(results: Iterable[Row]) -> dict[str, dict[str, float]]:
-    by_currency = defaultdict(list)
-    for result in results:
-        by_currency[result["currency"]].append(result)
-    totals = {}
-    for currency, rows in by_currency.items():
-        totals[currency] = {"pv": math.fsum([row["pv"] for row in rows])}
-        risks = [row["risk"] for row in rows if "risk" in row]
-        for measure in AdditiveRisk.model_fields:
-            if figures := [risk[measure] for risk in risks if measure in risk]:
-                totals[currency][measure] = math.fsum(figures)
-    return totals
-
-
 def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> Row:
     require_batch_size(request.items, backend.settings)
     outcomes = _price(request, request.items, backend, caller)
@@ -134,4 +127,4 @@ def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> Row:
     for reply, item in zip(replies, request.items, strict=True):
         if item.key is not None:
             reply["key"] = item.key
-    return {"items": replies, "totals": totals_of(results), "complete": len(results) == len(outcomes)}
+    return {"items": replies, "totals": totals_by_currency(results), "complete": len(results) == len(outcomes)}

@@ -1,5 +1,6 @@
 """Price results as plain data, since a batch cannot afford pydantic objects. A test holds them to the schema."""
 
+import math
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -12,6 +13,12 @@ from pricing_core.pricers.cds import CdsValues
 from pricing_core.risk.sensitivities import Sensitivities
 
 Row = dict[str, Any]
+
+
+def finite(value: float) -> float:
+    if not math.isfinite(value):
+        raise not_computable()
+    return float(value) + 0.0  # never -0.0
 
 
 def finite_lists(values: FloatArray) -> list[Any]:
@@ -37,8 +44,8 @@ def inapplicable(measures: Collection[str], found: Collection[str]) -> tuple[Cav
     )
 
 
-def risk_rows(found: Sensitivities, count: int) -> list[Row]:
-    rows: list[Row] = [{} for _ in range(count)]
+def add_risk(results: list[Row], found: Sensitivities) -> None:
+    rows = [result.setdefault("risk", {}) for result in results]
     for measure, figures in found.totals.items():
         for row, figure in zip(rows, finite_lists(figures), strict=True):
             row[measure] = figure
@@ -46,7 +53,6 @@ def risk_rows(found: Sensitivities, count: int) -> list[Row]:
         axis, labels = "names" if measure == "cs01_by_name" else "tenors", list(breakdown.labels)
         for row, buckets in zip(rows, finite_lists(breakdown.values.T), strict=True):
             row[measure] = {axis: labels, "values": buckets}
-    return rows
 
 
 def cds_rows(values: CdsValues, maturities: list[str], currency: str, warnings: list[Row]) -> list[Row]:

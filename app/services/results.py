@@ -12,6 +12,7 @@ from app.errors import Refusal, not_found
 from app.resources import engine_version
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.schemas.results import ResultQuery
+from app.schemas.stresses import Stress
 from app.services.backend import Backend, Caller
 from app.services.markets import record_for, stored_market
 from app.services.result_rows import Row
@@ -60,6 +61,7 @@ def record(
         "market_id": market.id,
         "market_inline": request.market is not None,
         "measures": orjson.dumps(request.measures).decode(),
+        "stresses": f"[{','.join(map(str, map(_as_sent, request.stresses)))}]" if request.stresses else None,
         "engine_version": engine_version(),
         "caller": caller.name,
         "request_id": caller.request_id,
@@ -81,6 +83,7 @@ def _reply(row: ResultRow, market: str | None = None) -> Row:
         "market": market and orjson.Fragment(market),
         "market_id": None if market else row.market_id,
         "measures": orjson.Fragment(row.measures),
+        "stresses": row.stresses and orjson.Fragment(row.stresses),
     }
     shared = ("market_id", "trade_id", "trade_version", "engine_version", "caller", "request_id", "created_at")
     return _without_absent(
@@ -144,7 +147,8 @@ def replay(result_id: str, backend: Backend) -> Row:
         assert trade is not None, "versions are never deleted"
         terms, model = trade.instrument, model or trade.model
     instrument, market = instrument_of(terms), replace(stored_market(row.market_id, backend)[1])
-    (outcome,) = Valuer(market, orjson.loads(row.measures)).value_all([(instrument, model_of(model))])
+    stresses = [Stress.model_validate(stress) for stress in orjson.loads(row.stresses or "[]")]
+    (outcome,) = Valuer(market, orjson.loads(row.measures), stresses).value_all([(instrument, model_of(model))])
     versions = {"engine_version": engine_version(), "stored_engine_version": row.engine_version}
     if isinstance(outcome, PricingError):
         return {"matches": False, "differences": [""], "error": Refusal.of(outcome).problem(), **versions}

@@ -8,6 +8,7 @@ import orjson
 from sqlalchemy import Connection
 
 from app.errors import Refusal, not_found
+from app.schemas.base import tag_of
 from app.schemas.catalog import Instrument, Model
 from app.schemas.paging import PageQuery
 from app.schemas.specs import InstrumentSpec, ModelSpec
@@ -48,7 +49,8 @@ def terms_of(trade: NewTrade) -> TradeTerms:
         with within("/instrument"):
             dated = orjson.dumps(with_dates(trade.instrument, trade.trade_date)).decode()
     model = None if trade.model is None else trade.model.model_dump_json(exclude_unset=True)
-    return TradeTerms(trade.book, trade.trade_date, dated, model, instrument.reference, trade.counterparty)
+    kind = tag_of(type(trade.instrument))
+    return TradeTerms(trade.book, trade.trade_date, kind, dated, model, instrument.reference, trade.counterparty)
 
 
 def trade_reply(row: TradeRow) -> dict[str, Any]:

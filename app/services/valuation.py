@@ -1,4 +1,4 @@
-"""Valuing wire instruments on one market: plain CDS a name at a time, and everything else one by one."""
+"""Valuing wire instruments on one market: standard CDS a name at a time, and everything else one by one."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,55 +11,37 @@ from app.schemas.base import tag_of
 from app.schemas.catalog import models_that_price, report
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import ISDA_STANDARD, IsdaStandardModel
-from app.schemas.parameters import parameters_of
 from app.schemas.specs import InstrumentSpec, ModelSpec
+from app.schemas.stresses import Stress, core_stresses
 from app.schemas.time_points import CdsMaturity, Clock
 from app.services.guards import computing
 from app.services.parameter_risk import parameter_sensitivities
-from app.services.result_rows import Row, cds_rows, finite_lists, inapplicable, risk_rows, warning_rows
+from app.services.result_rows import Row, add_risk, cds_rows, finite, finite_lists, inapplicable, warning_rows
+from app.services.work import PER_ITEM_MEASURES, Item
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.calibration.market_fit import FittedToMarket
 from pricing_core.conventions.calendars import ONE_DAY
 from pricing_core.errors import Caveat, PricingError, within
 from pricing_core.instruments.base import Instrument
-from pricing_core.instruments.cds import CdsBook
+from pricing_core.instruments.cds import CdsBook, Fee
 from pricing_core.market.view import MarketView
+from pricing_core.models.standard import MarketName
+from pricing_core.numerics.arrays import FloatArray
 from pricing_core.pricers.cashflows import cashflows
-from pricing_core.pricers.cds import value_cds_book
+from pricing_core.pricers.cds import unsettled_fee, value_cds_book
 from pricing_core.pricers.converter import SUSPICIOUS_SPREAD
 from pricing_core.pricers.table import find_pricer, price, view_of
-from pricing_core.risk.exposures import BookExposure, exposure_of, live
+from pricing_core.risk.exposures import BookExposure, Exposure, exposure_of, live
 from pricing_core.risk.sensitivities import no_risk, sensitivities
+from pricing_core.risk.stresses import stress_profit
 
-Item = tuple[InstrumentSpec, ModelSpec | None]
 Outcome = Row | PricingError
+_BookKey = tuple[str, str | None, float | None]
+"""The name, the stated currency and the fixed recovery."""
 
-_PER_ITEM_MEASURES = frozenset({"cashflows", "parameter_sensitivities"})
-_SECONDS_PER_BOOKED_CDS = 2e-5
-_SECONDS_PER_CASHFLOW_TABLE = 1e-3
-_TYPICAL_BUCKETS = 10
-
-
-def _valuations_per_item(instrument: InstrumentSpec, model: ModelSpec, measures: Sequence[str]) -> int:
-    counts = {"cs01": 2, "cs01_buckets": _TYPICAL_BUCKETS}
-    if "cs01_by_name" in measures:
-        counts["cs01_by_name"] = 1 + len(getattr(instrument, "constituents", None) or [instrument])
-    if "parameter_sensitivities" in measures:
-        counts["parameter_sensitivities"] = 2 * len(parameters_of(model))
-    return 1 + sum(counts.get(measure, 1) for measure in measures)
-
-
-def estimated_seconds(items: Sequence[Item], measures: Sequence[str]) -> float:
-    others = [
-        (instrument, model or ISDA_STANDARD) for instrument, model in items if model or type(instrument) is not Cds
-    ]
-    seconds = (len(items) - len(others)) * _SECONDS_PER_BOOKED_CDS
-    if not _PER_ITEM_MEASURES.isdisjoint(measures):
-        seconds += len(items) * _SECONDS_PER_CASHFLOW_TABLE
-    return seconds + sum(
-        model.estimated_build_seconds(instrument) * _valuations_per_item(instrument, model, measures)
-        for instrument, model in others
-    )
+_IGNORES_MARKET = Caveat(
+    "ignores_market", "The model generates its own curves, so it shows no risk to the market's. Try `fit_to_market`."
+)
 
 
 def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
@@ -75,30 +57,32 @@ def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
 
 
 class Valuer:
-    """Values items on one market with one list of measures."""
+    """Values items on one market, with the same measures and stresses."""
 
-    def __init__(self, market: QuotedMarket, measures: Sequence[str] = ()) -> None:
+    def __init__(self, market: QuotedMarket, measures: Sequence[str] = (), stresses: Sequence[Stress] = ()) -> None:
         self._market = market
         self._measures = tuple(dict.fromkeys(measures))
+        self._market_measures = tuple(measure for measure in self._measures if measure not in PER_ITEM_MEASURES)
+        self._stresses = core_stresses(stresses, market)
         self._clock = Clock.at(market.valuation_date)
         self._maturities: dict[CdsMaturity, tuple[int, str] | None] = {}
 
     def value_all(self, items: Sequence[Item]) -> list[Outcome]:
         """A result or an error for each item. Errors are located as in a request for that item alone."""
         outcomes: list[Outcome | None] = [None] * len(items)
-        books = self._books(items) if _PER_ITEM_MEASURES.isdisjoint(self._measures) else {}
+        books = self._books(items) if self._measures == self._market_measures else {}
         if len(books) > 1:
-            self._market.prefetch(reference for reference, _ in books)
-        for (reference, currency), positions in books.items():
-            trades = [cast(Cds, items[position][0]) for position in positions]
-            for position, row in zip(positions, self._attempt_book(trades, reference, currency), strict=True):
+            self._market.prefetch(reference for reference, _, _ in books)
+        for key, positions in books.items():
+            trades = cast(list[Cds], [items[position][0] for position in positions])
+            for position, row in zip(positions, self._attempt_book(trades, key), strict=True):
                 outcomes[position] = row
         return [outcome or self._attempt(*item) for outcome, item in zip(outcomes, items, strict=True)]
 
-    def _attempt_book(self, trades: list[Cds], reference: str, currency: str | None) -> Sequence[Outcome]:
+    def _attempt_book(self, trades: list[Cds], key: _BookKey) -> Sequence[Outcome]:
         try:
             with computing(), within("/instrument"):
-                return self._value_book(trades, reference, currency)
+                return self._value_book(trades, *key)
         except PricingError as error:
             return [error.with_traceback(None)] * len(trades)
 
@@ -116,40 +100,50 @@ class Valuer:
             return None
         return (maturity.toordinal(), maturity.isoformat()) if maturity > self._clock.today else None
 
-    def _books(self, items: Sequence[Item]) -> dict[tuple[str, str | None], list[int]]:
-        """Positions of the live CDS that need nothing beyond the kernel, by name and stated currency."""
-        books = defaultdict(list)
-        maturities = self._maturities
+    def _books(self, items: Sequence[Item]) -> dict[_BookKey, list[int]]:
+        """Positions of the live standard CDS that give no cause for an error or a warning of their own."""
+        books, maturities = defaultdict(list), self._maturities
         for position, (cds, model) in enumerate(items):
             if type(cds) is not Cds or not (model is None or type(model) is IsdaStandardModel):
                 continue
-            if cds.maturity not in maturities:
-                maturities[cds.maturity] = self._live_maturity(cds.maturity)
-            plain = cds.recovery is None and cds.upfront_fee is None and cds.fee_date is None
-            if plain and maturities[cds.maturity] and cds.coupon < SUSPICIOUS_SPREAD:
-                books[cds.reference, cds.currency].append(position)
+            terms = cds.__dict__  # several times faster than pydantic's attributes
+            if (maturity := terms["maturity"]) not in maturities:
+                maturities[maturity] = self._live_maturity(maturity)
+            whole_fee = (terms["upfront_fee"] is None) == (terms["fee_date"] is None)
+            if whole_fee and maturities[maturity] and terms["coupon"] < SUSPICIOUS_SPREAD:
+                books[terms["reference"], terms["currency"], terms["recovery"]].append(position)
         return {key: positions for key, positions in books.items() if self._market.default(key[0]) is None}
 
-    def _value_book(self, trades: list[Cds], reference: str, currency: str | None) -> list[Row]:
-        market = self._market
-        view = MarketView.of(market, reference=reference, currency=currency)
-        maturities = cast(list[tuple[int, str]], [self._maturities[trade.maturity] for trade in trades])
+    def _value_book(self, trades: list[Cds], reference: str, currency: str | None, recovery: float | None) -> list[Row]:
+        view, fields = MarketView.of(self._market, reference=reference, currency=currency), list(map(vars, trades))
+        maturities = cast(list[tuple[int, str]], [self._maturities[terms["maturity"]] for terms in fields])
         book = CdsBook(
             np.array([ordinal for ordinal, _ in maturities]),
-            np.array([trade.coupon for trade in trades]),
-            np.array([trade.notional if trade.side == "buy" else -trade.notional for trade in trades]),
+            np.array([terms["coupon"] for terms in fields]),
+            np.array([terms["notional"] if terms["side"] == "buy" else -terms["notional"] for terms in fields]),
         )
-        values = value_cds_book(book, view)
-        caveats = market.caveats(view.currency, (reference,))
-        risks = None
-        if self._measures:
-            found = sensitivities(BookExposure(book, reference), market, values.pv, self._measures)
-            caveats += inapplicable(self._measures, {*found.totals, *found.breakdowns})
-            risks = risk_rows(found, len(trades))
-        rows = cds_rows(values, [text for _, text in maturities], view.currency, warning_rows(caveats))
-        for row, risk in zip(rows, risks or (), strict=False):
-            row["risk"] = risk
+        values, warnings = value_cds_book(book, view, recovery=recovery), list[Row]()
+        rows = cds_rows(values, [text for _, text in maturities], view.currency, warnings)
+        for row, terms in zip(rows, fields, strict=True):
+            if terms["fee_date"] is not None and terms["fee_date"] > view.valuation_date:
+                fee = Fee(terms["upfront_fee"], terms["fee_date"])
+                row["details"]["unsettled_fee"] = unsettled_fee(
+                    fee, terms["side"], MarketName(view), view.valuation_date
+                )
+        if self._measures or self._stresses:
+            self._add_market_risk(rows, BookExposure(book, reference, recovery), values.pv)
+            warnings += warning_rows(inapplicable(self._measures, rows[0].get("risk", ())))
+        warnings += warning_rows(self._market.caveats(view.currency, (reference,)))
         return rows
+
+    def _add_market_risk(self, rows: list[Row], exposure: Exposure, values: FloatArray) -> None:
+        if self._market_measures:
+            add_risk(rows, sensitivities(exposure, self._market, values, self._market_measures))
+        if self._stresses:
+            profits = np.array([stress_profit(exposure, self._market, values, stress) for stress in self._stresses])
+            names = [stress.name for stress in self._stresses]
+            for row, figures in zip(rows, finite_lists(profits.T), strict=True):
+                row["stresses"] = dict(zip(names, figures, strict=True))
 
     def _core_model(self, model: ModelSpec) -> object:
         """Items with equal models get the same object, and so share whatever is built on it."""
@@ -166,38 +160,38 @@ class Valuer:
             "model": tag_of(type(spec)),
             "method": valuation.method,
             "currency": view.currency,
-            "pv": finite_lists(np.array([valuation.pv + 0.0]))[0],
+            "pv": finite(valuation.pv),
         }
         if valuation.standard_error is not None:
-            row["standard_error"] = finite_lists(np.array([valuation.standard_error]))[0]
+            row["standard_error"] = finite(valuation.standard_error)
         for name, figures in (("details", valuation.details), ("diagnostics", valuation.diagnostics)):
             if (reported := report(figures)) is not None:
                 row[name] = reported.model_dump(mode="json", exclude_none=True)
-        caveats = valuation.caveats
-        if any(measure != "cashflows" for measure in self._measures):
-            row["risk"], doubts = self._risk(terms, spec, instrument, row["pv"])
-            caveats += doubts
+        caveats = valuation.caveats + self._add_risk(row, terms, spec, instrument)
         if "cashflows" in self._measures and (flows := cashflows(instrument, model, view)) is not None:
             row["cashflows"] = [wire.Cashflow.model_validate(flow).model_dump(mode="json") for flow in flows]
         caveats += inapplicable(self._measures, {*row, *row.get("risk", ())})
         row["warnings"] = warning_rows(caveats + market.caveats(view.currency, instrument.references))
         return row
 
-    def _risk(
-        self, terms: InstrumentSpec, spec: ModelSpec, instrument: Instrument, pv: float
-    ) -> tuple[Row, tuple[Caveat, ...]]:
+    def _add_risk(self, row: Row, terms: InstrumentSpec, spec: ModelSpec, instrument: Instrument) -> tuple[Caveat, ...]:
         market, today = self._market, self._clock.today
-        if live(instrument, market):
-            exposure = exposure_of(
-                instrument, self._core_model(spec), lambda: terms.build(Clock(today + ONE_DAY, today))
+        caveats: tuple[Caveat, ...] = ()
+        if not live(instrument, market):
+            if self._market_measures:
+                add_risk([row], no_risk(self._market_measures))
+            if self._stresses:
+                row["stresses"] = {stress.name: 0.0 for stress in self._stresses}
+        elif self._market_measures or self._stresses:
+            tomorrow = Clock(today + ONE_DAY, today)
+            exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow))
+            self._add_market_risk([row], exposure, np.array([row["pv"]]))
+            if not getattr(spec, "fit_to_market", True) and (self._stresses or self._market_measures != ("theta",)):
+                caveats += (_IGNORES_MARKET,)
+        if "parameter_sensitivities" in self._measures:
+            slopes, doubts = parameter_sensitivities(
+                spec, row["pv"], lambda moved: price(instrument, market, self._core_model(moved)).pv
             )
-            found = sensitivities(exposure, market, np.array([pv]), self._measures)
-        else:
-            found = no_risk(self._measures)
-        risk = risk_rows(found, 1)[0]
-        if "parameter_sensitivities" not in self._measures:
-            return risk, ()
-        slopes, caveats = parameter_sensitivities(
-            spec, pv, lambda moved: price(instrument, market, self._core_model(moved)).pv
-        )
-        return {**risk, "parameter_sensitivities": slopes.model_dump()}, caveats
+            row.setdefault("risk", {})["parameter_sensitivities"] = slopes.model_dump()
+            caveats += doubts
+        return caveats

@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, Table, delete, exists, func, select
 
 from app.storage.database import Database
-from app.storage.tables import idempotency_keys, markets, pricings, results
+from app.storage.tables import idempotency_keys, jobs, markets, pricings, results
 
 # A pricing can have 50,000 results, and a short transaction keeps writers from waiting.
 _PRICINGS_PER_TRANSACTION = 50
@@ -37,7 +37,10 @@ def _remove_results(database: Database, before: datetime, *, dry_run: bool) -> i
 def prune(database: Database, before: datetime, *, dry_run: bool = False) -> Counter[str]:
     """Delete, or only count, what was stored before a time."""
     removed = Counter({"results": _remove_results(database, before, dry_run=dry_run)})
-    in_use = exists().where(pricings.c.market_id == markets.c.id, pricings.c.created_at >= before)
+    in_use: ColumnElement[bool] = exists().where(pricings.c.market_id == markets.c.id, pricings.c.created_at >= before)
+    old_job = jobs.c.finished_at < before
+    removed["jobs"] = _remove(database, jobs, old_job, dry_run=dry_run)
+    in_use |= exists().where(jobs.c.market_id == markets.c.id, jobs.c.finished_at.is_(None) | ~old_job)
     removed["markets"] = _remove(
         database, markets, ~markets.c.posted, markets.c.created_at < before, ~in_use, dry_run=dry_run
     )

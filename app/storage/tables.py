@@ -11,6 +11,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -68,6 +69,7 @@ trade_versions = Table(
     Column("status", Text, nullable=False),
     Column("book", Text, nullable=False),
     Column("trade_date", Date, nullable=False),
+    Column("instrument_type", Text, nullable=False),
     Column("instrument", Text, nullable=False),
     Column("model", Text),
     Column("reference", Text),
@@ -87,6 +89,7 @@ pricings = Table(
     Column("market_id", Text, ForeignKey("markets.id"), nullable=False),
     Column("market_inline", Boolean, nullable=False),
     Column("measures", Text, nullable=False),
+    Column("stresses", Text),
     Column("engine_version", Text, nullable=False),
     Column("caller", Text),
     Column("request_id", Text),
@@ -114,6 +117,49 @@ results = Table(
         "pricing_id",
         sqlite_where=text("trade_id IS NOT NULL"),
         postgresql_where=text("trade_id IS NOT NULL"),
+    ),
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("type", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("items", Integer, nullable=False),
+    Column("market_id", Text, ForeignKey("markets.id")),
+    Column("caller", Text),
+    Column("created_at", Instant, nullable=False),
+    Column("started_at", Instant),
+    Column("finished_at", Instant),
+    Column("error", Text),
+    Column("summary", Text),
+    Column("request", Text, nullable=False),
+    Index("jobs_by_status", "status", "id"),
+)
+
+job_chunks = Table(
+    "job_chunks",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("attempts", Integer, nullable=False),
+    # When a worker may next take the chunk: later than now while one holds it, and null once nobody should.
+    Column("free_at", Instant),
+    Column("done", Integer),
+    Column("failed", Integer),
+    Column("engine_version", Text),
+    Column("sums", Text),
+    # A JSON list of [trade id, version].
+    Column("trades", Text, nullable=False),
+    # JSON lines, compressed with zlib.
+    Column("output", LargeBinary),
+    Index(
+        "chunks_waiting",
+        "number",
+        "job_id",
+        sqlite_where=text("free_at IS NOT NULL"),
+        postgresql_where=text("free_at IS NOT NULL"),
     ),
 )
 

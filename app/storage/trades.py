@@ -1,13 +1,13 @@
 """Stored trades. Versions are only ever added; the current one is that which nothing has superseded."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, and_, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Row, and_, case, insert, or_, select, update
 
-from app.storage.database import in_chunks, insert_new
+from app.storage.database import IDS_PER_QUERY, in_chunks, insert_new
 from app.storage.tables import now, trade_versions
 
 TradeRow = Row[Any]
@@ -20,6 +20,7 @@ class TradeTerms:
 
     book: str
     trade_date: date
+    instrument_type: str
     instrument: str
     model: str | None
     reference: str | None
@@ -27,7 +28,7 @@ class TradeTerms:
 
     @classmethod
     def of(cls, row: TradeRow) -> "TradeTerms":
-        return cls(row.book, row.trade_date, row.instrument, row.model, row.reference, row.counterparty)
+        return cls(**{field.name: getattr(row, field.name) for field in fields(cls)})
 
 
 def in_force(as_of: datetime | None) -> ColumnElement[bool]:
@@ -73,6 +74,35 @@ def current_versions(connection: Connection, trade_ids: Sequence[str]) -> dict[s
         row.trade_id: row
         for chunk in in_chunks(trade_ids)
         for row in connection.execute(select(trade_versions).where(_columns.trade_id.in_(chunk), in_force(None)))
+    }
+
+
+def book_in_name_order(connection: Connection, book: str) -> Iterator[Row[Any, Any, Any, Any]]:
+    """Id, version, model and instrument of a book's active trades, from one snapshot and a part at a time.
+
+    The instrument is None for a CDS without a model, which most are and which all cost the same.
+    """
+    plain = and_(_columns.instrument_type == "cds", _columns.model.is_(None))
+    query = (
+        select(_columns.trade_id, _columns.version, _columns.model, case((plain, None), else_=_columns.instrument))
+        .where(_columns.book == book, _columns.status == "active", in_force(None))
+        .order_by(_columns.reference, _columns.trade_id)
+    )
+    return iter(connection.execute(query, execution_options={"yield_per": IDS_PER_QUERY}))
+
+
+def terms_of_versions(
+    connection: Connection, versions: dict[str, int]
+) -> dict[str, tuple[str | None, str, str | None]]:
+    """Reference, instrument and model by trade id, for these versions."""
+    query = select(_columns.trade_id, _columns.version, _columns.reference, _columns.instrument, _columns.model)
+    return {
+        trade_id: (reference, instrument, model)
+        for chunk in in_chunks(list(versions))
+        for trade_id, version, reference, instrument, model in connection.execute(
+            query.where(_columns.trade_id.in_(chunk))
+        ).all()
+        if versions[trade_id] == version
     }
 
 

@@ -1,4 +1,4 @@
-"""Markets, trades, results, idempotency keys and API keys."""
+"""Markets, trades, results, jobs, idempotency keys and API keys."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -33,7 +33,8 @@ def upgrade() -> None:
 
     op.create_table(
         "trade_versions",
-        *_required(trade_id=text, version=integer, status=text, book=text, trade_date=sa.Date(), instrument=text),
+        *_required(trade_id=text, version=integer, status=text, book=text, trade_date=sa.Date()),
+        *_required(instrument_type=text, instrument=text),
         *_optional(model=text, reference=text, counterparty=text, recorded_by=text),
         *_required(recorded_at=instant),
         *_optional(superseded_at=instant),
@@ -45,7 +46,7 @@ def upgrade() -> None:
     op.create_table(
         "pricings",
         *_required(id=text, market_id=text, market_inline=sa.Boolean(), measures=text, engine_version=text),
-        *_optional(caller=text, request_id=text),
+        *_optional(stresses=text, caller=text, request_id=text),
         *_required(created_at=instant),
         sa.PrimaryKeyConstraint("id"),
         sa.ForeignKeyConstraint(["market_id"], ["markets.id"]),
@@ -62,6 +63,31 @@ def upgrade() -> None:
     booked = sa.text("trade_id IS NOT NULL")
     op.create_index(
         "results_by_trade", "results", ["trade_id", "pricing_id"], sqlite_where=booked, postgresql_where=booked
+    )
+
+    op.create_table(
+        "jobs",
+        *_required(id=text, type=text, status=text, items=integer),
+        *_optional(market_id=text, caller=text),
+        *_required(created_at=instant),
+        *_optional(started_at=instant, finished_at=instant, error=text, summary=text),
+        *_required(request=text),
+        sa.PrimaryKeyConstraint("id"),
+        sa.ForeignKeyConstraint(["market_id"], ["markets.id"]),
+    )
+    op.create_index("jobs_by_status", "jobs", ["status", "id"])
+    op.create_table(
+        "job_chunks",
+        *_required(job_id=text, number=integer, attempts=integer),
+        *_optional(free_at=instant, done=integer, failed=integer, engine_version=text, sums=text),
+        *_required(trades=text),
+        *_optional(output=sa.LargeBinary()),
+        sa.PrimaryKeyConstraint("job_id", "number"),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], ondelete="CASCADE"),
+    )
+    waiting = sa.text("free_at IS NOT NULL")
+    op.create_index(
+        "chunks_waiting", "job_chunks", ["number", "job_id"], sqlite_where=waiting, postgresql_where=waiting
     )
 
     op.create_table(

@@ -10,7 +10,8 @@ from pricing_core.conventions.cds_dates import ACCRUAL_DAYS_PER_YEAR, CdsDates, 
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR, model_years
 from pricing_core.conventions.spans import MAX_DAYS, MAX_YEARS
 from pricing_core.errors import Caveat, PricingError
-from pricing_core.instruments.cds import Cds, CdsBook, StandardContract
+from pricing_core.instruments.base import Side
+from pricing_core.instruments.cds import Cds, CdsBook, Fee, StandardContract
 from pricing_core.market.credit import Default
 from pricing_core.market.view import MarketView
 from pricing_core.models.single_name import SingleName, SingleNameModel, required_recovery, single_name
@@ -136,13 +137,16 @@ def name_legs(name: DefaultClaims, dates: CdsDates, maturities: IntArray) -> Leg
     return Legs(protection, annuity, accrued_fractions(dates, maturities), settlement_factor)
 
 
+def unsettled_fee(fee: Fee | None, side: Side, name: DefaultClaims, today: date) -> float | None:
+    """The holder's value of a fee still to be paid. It is due whatever happens, so survival does not weigh it."""
+    if fee is None or fee.payment_date <= today:
+        return None
+    value = fee.amount * float(name.riskless(np.array([model_years(today, fee.payment_date)]))[0])
+    return -value if side == "buy" else value
+
+
 def contract_details(contract: StandardContract, values: CdsValues, name: DefaultClaims) -> CdsDetails:
-    dates, fee = values.dates, contract.fee
-    unsettled_fee = None
-    if fee is not None and fee.payment_date > dates.trade_date:
-        # The fee is due whatever happens to the name, so it is not weighted by survival.
-        factor = name.riskless(np.array([model_years(dates.trade_date, fee.payment_date)]))[0]
-        unsettled_fee = float(-np.sign(contract.size) * fee.amount * factor)
+    dates = values.dates
     return CdsDetails(
         par_spread=float(values.par_spread[0]),
         clean_upfront=float(values.clean_upfront[0]),
@@ -157,7 +161,7 @@ def contract_details(contract: StandardContract, values: CdsValues, name: Defaul
         accrued_days=int(values.accrued_days[0]),
         step_in_date=dates.date(1),
         cash_settlement_date=dates.date(dates.cash_settlement_day),
-        unsettled_fee=unsettled_fee,
+        unsettled_fee=unsettled_fee(contract.fee, contract.side, name, dates.trade_date),
     )
 
 

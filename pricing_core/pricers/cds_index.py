@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing_core.conventions.cds_dates import ACCRUAL_DAYS_PER_YEAR
 from pricing_core.errors import Caveat, PricingError, within
 from pricing_core.instruments.cds import CdsIndex
 from pricing_core.market.view import MarketView
@@ -79,4 +80,10 @@ def price_cds_index(index: CdsIndex, model: IsdaStandard, view: MarketView) -> V
         intrinsic_upfront=upfront,
         intrinsic_spread=spread,
     )
-    return Valuation(pv=float(values.pv[0]), method="closed_form", details=details, caveats=caveats)
+    payouts = 0.0
+    if details.realised_loss is not None:
+        accrued = index.notional * (1 - factor) * index.coupon * details.accrued_days / ACCRUAL_DAYS_PER_YEAR
+        payouts = (details.realised_loss - accrued) * index.size / index.notional
+    return Valuation(
+        pv=float(values.pv[0]), method="closed_form", details=details, past_payouts=payouts, caveats=caveats
+    )

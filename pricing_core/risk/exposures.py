@@ -35,6 +35,10 @@ class Exposure(ABC):
     def values(self, market: QuotedMarket) -> FloatArray: ...
 
     @abstractmethod
+    def values_with_payouts(self, market: QuotedMarket) -> FloatArray:
+        """Values plus what the market's defaulted names pay, or have paid."""
+
+    @abstractmethod
     def values_after_default(self, market: QuotedMarket) -> FloatArray | None: ...
 
     @abstractmethod
@@ -76,6 +80,9 @@ class BookExposure(Exposure):
         engine, bumps = market.engine(reference), spread_bumps(market, reference, buckets=buckets)
         legs = engine.scenario_legs(bumps.hazard_ends, bumps.hazards, maturity_days(self.book, engine.dates))
         return self.book.sizes * legs.dirty_value(self.book.coupons, self._loss(market))
+
+    def values_with_payouts(self, market: QuotedMarket) -> FloatArray:
+        return self.values(market) if market.default(self.reference) is None else self.values_after_default(market)
 
     def values_after_default(self, market: QuotedMarket) -> FloatArray:
         view = MarketView.of(market, reference=self.reference)
@@ -127,6 +134,10 @@ class InstrumentExposure(Exposure):
 
     def values(self, market: QuotedMarket) -> FloatArray:
         return floats([price(self.instrument, market, self.model).pv])
+
+    def values_with_payouts(self, market: QuotedMarket) -> FloatArray:
+        valuation = price(self.instrument, market, self.model)
+        return floats([valuation.pv + valuation.past_payouts])
 
     def values_after_default(self, market: QuotedMarket) -> FloatArray | None:
         view = view_of(self.instrument, market)

@@ -8,6 +8,7 @@ from pydantic import Field
 from app.schemas.base import tagged_union
 from app.schemas.credit_curves import HazardCurve
 from app.schemas.discount_curves import ForwardsCurve
+from app.schemas.families.claims.swaption import DefaultSwaption
 from app.schemas.families.standard.models import BlackModel
 from app.schemas.families.standard.options import CdsIndexOption, CdsOption
 from app.schemas.fields import Currency, Name
@@ -25,7 +26,7 @@ from pricing_core.pricers.table import price
 if TYPE_CHECKING:
     OptionOnCds = InstrumentSpec
 else:
-    OptionOnCds = tagged_union("OptionOnCds", (CdsOption, CdsIndexOption))
+    OptionOnCds = tagged_union("OptionOnCds", (CdsOption, CdsIndexOption, DefaultSwaption))
 
 
 class DiscountBootstrapCalibration(OnMarket, CalibrationSpec):
@@ -84,7 +85,7 @@ class HazardBootstrapCalibration(OnMarket, CalibrationSpec):
 
 
 class ImpliedVolatilityCalibration(OnMarket, CalibrationSpec):
-    """The Black volatility of an option on a CDS or an index."""
+    """The Black volatility of an option on a CDS, an index or a default swap."""
 
     type: Literal["implied_volatility"]
     instrument: OptionOnCds

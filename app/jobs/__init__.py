@@ -1,0 +1,1 @@
+"""Running the chunks of jobs: in the server itself, or on Celery workers."""
