@@ -34,7 +34,7 @@ def partial_sums(results: list[Row]) -> PartialSums:
 
 def total_of(parts: Iterable[PartialSums]) -> dict[str, Any]:
     """The wire's `Totals`, each figure correctly rounded."""
-    merged = defaultdict(list)
+    merged: PartialSums = defaultdict(list)
     for part in parts:
         for figure, values in part.items():
             merged[figure] += values

@@ -51,7 +51,7 @@ def request_of(connection: Connection, job_id: str) -> str:
     return str(connection.scalar(select(jobs.c.request).where(jobs.c.id == job_id)))
 
 
-def page(connection: Connection, *, status: str | None, after: str | None, limit: int) -> Sequence[Row[Any]]:
+def page(connection: Connection, *, status: str | None, after: str | None, limit: int) -> Sequence[Any]:
     query = _HEADS if status is None else _HEADS.where(jobs.c.status == status)
     if after is not None:
         query = query.where(jobs.c.id < after)

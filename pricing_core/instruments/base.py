@@ -27,5 +27,10 @@ class Instrument(ABC):
         """The names whose curves the value depends on."""
         return () if self.reference is None else (self.reference,)
 
+    @property
+    def insured_names(self) -> tuple[str, ...]:
+        """The names whose default changes the contract."""
+        return self.references
+
     @abstractmethod
     def has_expired(self, valuation_date: date) -> bool: ...

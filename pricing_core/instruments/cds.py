@@ -64,6 +64,10 @@ class CdsIndex(StandardContract):
     factor: float = 1.0
     constituents: tuple[Constituent, ...] = ()
 
+    @property
+    def insured_names(self) -> tuple[str, ...]:
+        return tuple(name.reference for name in self.constituents)
+
 
 @dataclass(frozen=True, kw_only=True)
 class OptionOnCds(Instrument):

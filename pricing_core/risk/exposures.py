@@ -31,6 +31,10 @@ class Exposure(ABC):
     @abstractmethod
     def references(self) -> tuple[str, ...]: ...
 
+    @property
+    def insured_names(self) -> tuple[str, ...]:
+        return self.references
+
     @abstractmethod
     def values(self, market: QuotedMarket) -> FloatArray: ...
 
@@ -131,6 +135,10 @@ class InstrumentExposure(Exposure):
     @property
     def references(self) -> tuple[str, ...]:
         return self.instrument.references
+
+    @property
+    def insured_names(self) -> tuple[str, ...]:
+        return self.instrument.insured_names
 
     def values(self, market: QuotedMarket) -> FloatArray:
         return floats([price(self.instrument, market, self.model).pv])

@@ -49,7 +49,9 @@ def _markets(stress: Stress, market: QuotedMarket, names: tuple[str, ...]) -> tu
 
 def stress_profit(exposure: Exposure, market: QuotedMarket, values: FloatArray, stress: Stress) -> FloatArray:
     """The stressed values, with what a default pays at once, less the present `values`."""
-    names = bumps.live_names(market, exposure.references)
+    names = bumps.live_names(
+        market, (*exposure.references, *filter(stress.defaults.__contains__, exposure.insured_names))
+    )
     try:
         base, stressed = market.shared((stress, names), lambda: _markets(stress, market, names))
         if stress.defaults.isdisjoint(names):
