@@ -59,8 +59,8 @@ class FactorBlock(Block):
             plain = self._plain_weights.get((rate_weight, intensity_weight))
             if plain is not None:
                 return plain
-        rate_part: Coefficients = np.asarray(rate_weight)[..., None] * self.rate_polynomial
-        return rate_part + np.asarray(intensity_weight)[..., None] * self.intensity_polynomial
+        rate_part = np.asarray(rate_weight)[..., None] * self.rate_polynomial
+        return np.asarray(rate_part + np.asarray(intensity_weight)[..., None] * self.intensity_polynomial)
 
     def bond_exponent(self, start: Times, end: Times, intensity_weight: float) -> FloatArray:
         """The log price at `start`, as a polynomial, of the bond that discounts at r + intensity_weight mu."""
