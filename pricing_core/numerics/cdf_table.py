@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, poch, stdtr
 
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.compiled import kernel
 
 # Hermite cubics on cells this fine are within 1e-11 of the function.
@@ -67,7 +67,7 @@ def cdf_table(degrees: float | None = None) -> CdfTable:
     points = np.sinh(grid)
     peak = poch(degrees / 2, 0.5) / math.sqrt(math.pi * degrees)
     densities = peak * np.exp(-(degrees + 1) / 2 * np.log1p(points * points / degrees))
-    return CdfTable.of(stdtr(degrees, points), densities * np.cosh(grid), warped=True)
+    return CdfTable.of(floats(stdtr(degrees, points)), densities * np.cosh(grid), warped=True)
 
 
 def warm_up() -> None:

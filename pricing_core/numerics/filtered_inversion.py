@@ -18,7 +18,7 @@ _LONGEST_BLOCK = 2048
 
 def frequencies(size: int, step: float) -> FloatArray:
     """The u at which a grid of an even `size` needs E exp(-i u X)."""
-    return np.arange(size // 2 + 1) * (2 * np.pi / (size * step))
+    return np.arange(size // 2 + 1, dtype=np.float64) * (2 * np.pi / (size * step))
 
 
 def filtered_weights(transform: ComplexArray, *, pad: int, filter_order: int = 8) -> FloatArray:

@@ -134,6 +134,10 @@ class Lattice:
     size: int
     exact: bool
 
+    @property
+    def values(self) -> FloatArray:
+        return np.arange(self.size, dtype=np.float64) * self.unit
+
     @classmethod
     def of(cls, losses: FloatArray, counts: IntArray, *, max_exact_points: int, points: int) -> "Lattice":
         """On the losses' greatest common divisor, or if that is too fine on about `points` points."""

@@ -76,7 +76,8 @@ class CommonIntensity:
         step, (mean, deviation) = self._step, self._moments(time, payment_time)
 
         def transform(points: FloatArray) -> ComplexArray:
-            return np.exp(self.log_transform(1j * points, time, payment_time) + 1j * points * origin)
+            logarithms = self.log_transform(1j * points, time, payment_time) + 1j * points * origin
+            return np.asarray(np.exp(logarithms), dtype=np.complex128)
 
         reach = (mean - origin + 12 * deviation) / step + 2 * _PAD
         size, values = 2 ** math.ceil(math.log2(max(reach, _SMALLEST_GRID))), None

@@ -78,7 +78,7 @@ class CopulaPool(MixturePool, CurvePool):
         steps = RELATIVE_STEP / np.maximum(fastest, RELATIVE_STEP)
         lattice = Lattice(1.0, np.ones(len(self.members)), int(ranks.upper) + 1, True)
         self.require_work(lattice, 2 * times.size)
-        counted = ranks.share(np.arange(lattice.size, dtype=np.float64)) * ranks.width
+        counted = ranks.share(lattice.values) * ranks.width
         ahead, behind = (self._laws_at(lattice, hazards + sign * steps[:, None] * speeds) for sign in (1, -1))
         return floats((ahead - behind) @ counted / (2 * steps))
 

@@ -9,7 +9,7 @@ from pricing_core.errors import within
 from pricing_core.market.curves import Curve, StepCurve
 from pricing_core.market.view import MarketView
 from pricing_core.models.pool import MeasuredPool, Member
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 
 
 class _SharedSteps:
@@ -27,7 +27,7 @@ class _SharedSteps:
 
     def integral(self, times: FloatArray) -> FloatArray:
         piece = self.knots.searchsorted(times)
-        return self._before[piece] + self._rates[piece] * (times - self._starts[piece])[:, None]
+        return floats(self._before[piece] + self._rates[piece] * (times - self._starts[piece])[:, None])
 
 
 class HazardCurves:

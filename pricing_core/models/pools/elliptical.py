@@ -44,7 +44,7 @@ def _normal_scenarios(thresholds: FloatArray, loadings: FloatArray, names: int) 
     step = factor_rules.normal_step(float(np.abs(loadings).max()), names)
     if step >= _SMALLEST_STEP:
         nodes, weights = factor_rules.normal_rule(step)
-        for rows, part in blocks(*offsets.shape, nodes.size):
+        for rows, part in blocks(len(offsets), loadings.size, nodes.size):
             yield Scenarios(rows, cdf_table().at(offsets[rows], slopes, nodes[part]), weights[part])
         return
     loaded = np.abs(loadings) > _TINY
@@ -135,7 +135,8 @@ class DoubleT(FactorCopula):
 
         slopes, levels = np.broadcast_to(slopes, tails.shape).ravel(), tails.ravel() / 4
         lowest = _quantiles(self.name_degrees, levels) + np.abs(slopes) * _quantiles(self.factor_degrees, levels)
-        found = find_root(excess, (np.arcsinh(lowest), 0.1), args=(slopes, tails.ravel()), tolerances={"xatol": 1e-12})
+        bracket = floats(np.arcsinh(lowest)), np.full(lowest.size, 0.1)
+        found = find_root(excess, bracket, args=(slopes, tails.ravel()), tolerances={"xatol": 1e-12})
         return floats(np.sinh(found.x)).reshape(tails.shape)
 
     def scenarios(self, hazards: FloatArray, loadings: FloatArray, names: int) -> Iterator[Scenarios]:
@@ -146,7 +147,7 @@ class DoubleT(FactorCopula):
         nodes, weights = factor_rules.normal_rule(step) if degrees is None else factor_rules.student_rule(degrees, step)
         tails, signs = _lesser_tail(hazards)
         offsets = signs * self._offsets(np.maximum(tails, _RAREST), slopes, (nodes, weights))
-        for rows, part in blocks(*offsets.shape, nodes.size):
+        for rows, part in blocks(len(offsets), loadings.size, nodes.size):
             probabilities = cdf_table(self.name_degrees).at(offsets[rows], slopes, nodes[part])
             rare = tails[rows] < _RAREST
             probabilities[rare] = -np.expm1(-hazards[rows][rare, None])

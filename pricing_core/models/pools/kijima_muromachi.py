@@ -58,7 +58,7 @@ class GaussianIntensityPool(CurvePool):
         rows = 1 + positions_among(model.references, members, "names")[self._member]
         covariances = model.correlations * np.outer(model.volatilities, model.volatilities)
         self._rate_reversion, self._reversions = model.mean_reversions[0], model.mean_reversions[rows]
-        self._with_rate, self._covariances = covariances[0, rows], covariances[np.ix_(rows, rows)]
+        self._with_rate, self._covariances = floats(covariances[0, rows]), floats(covariances[np.ix_(rows, rows)])
         self.random_rates = bool(self._with_rate.any())
 
     def _log_survivals(self, times: FloatArray, payment_times: FloatArray | None) -> FloatArray:

@@ -162,7 +162,7 @@ class MatrixSample(Pool):
         defaults = self._defaults_by(float(times.max()))
         order = defaults.times.argsort()
         used = np.append(0.0, np.cumsum(defaults.shares(layer, self.amounts[layer.amount])[order]))
-        return used[defaults.times[order].searchsorted(times, side="right")] / self._paths
+        return floats(used[defaults.times[order].searchsorted(times, side="right")] / self._paths)
 
     def payout_value(self, ranks: Layer, payouts: FloatArray, edges: FloatArray, *, deferred: bool) -> float:
         defaults = self._defaults_by(float(edges[-1]))

@@ -114,13 +114,13 @@ class MixturePool(MeasuredPool):
         lower_part = int(lattice.size * _LOWER_PART)
         if lattice.size > _SHORT_LATTICE and layer.upper <= lower_part * lattice.unit:
             lattice = replace(lattice, size=lower_part + 1)
-        return self.expected_payoff(lattice, layer.share(np.arange(lattice.size) * lattice.unit), times, payment_times)
+        return self.expected_payoff(lattice, layer.share(lattice.values), times, payment_times)
 
     def distribution(self, amount: Amount, horizon: float, payment_time: float | None) -> tuple[FloatArray, FloatArray]:
         lattice = self.lattice(amount)
         self.require_work(lattice, 1)
         law = self.laws(lattice, floats([horizon]), None if payment_time is None else floats([payment_time]))[0]
-        return np.arange(lattice.size) * lattice.unit, np.maximum(law, 0.0)
+        return lattice.values, np.maximum(law, 0.0)
 
     def caveats(self, horizon: float, amount: Amount) -> tuple[Caveat, ...]:
         if amount == "exposure" or (lattice := self.lattice(amount)).exact:

@@ -193,5 +193,5 @@ class KijimaMuromachiModel(PoolModelSpec):
 
     def seconds_for(self, size: PoolSize) -> float:
         names = min(size.names, kijima_muromachi.MAX_NAMES)
-        terms = min(2**names, kijima_muromachi.MAX_SUBSETS) + 2 * names**2
+        terms = min(1 << names, kijima_muromachi.MAX_SUBSETS) + 2 * names * names
         return 5 * size.fixed_seconds + size.dates * (_SECONDS_PER_INTENSITY_DATE + terms * _SECONDS_PER_SUBSET)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from typing import ClassVar
 
 from app.schemas.families.pools.work import PoolSize, size_of, size_of_question
 from app.schemas.families.standard.cds import MAX_POOL_NAMES
@@ -38,8 +39,8 @@ def _members(question: RiskQuestion, market: Market, *, with_loadings: bool) -> 
 class PoolModelSpec(PortfolioModelSpec):
     """A model of many names, for contracts on them and for their risk."""
 
-    risk_measures = POOL_MEASURES
-    obligor_fields = ("exposure", "count", "recovery", "horizon")
+    risk_measures: ClassVar[tuple[RiskMeasure, ...]] = POOL_MEASURES
+    obligor_fields: ClassVar[tuple[str, ...]] = ("exposure", "count", "recovery", "horizon")
     required_obligor_fields = ("reference",)
 
     @abstractmethod
