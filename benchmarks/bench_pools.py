@@ -100,7 +100,9 @@ def run() -> Iterator[Row]:
     structure = timed(lambda: _spreads(market, tranche, GAUSSIAN, STRUCTURE))
     yield within("Six tranches at one correlation", structure, "one tranche", one, at_most=3)
     shots = QuadraticPoolModel.model_validate(json.loads(SHOT_NOISE.read_text())["model"]).build()
-    yield under("Six tranches, `quadratic_pool`", timed(lambda: _spreads(market, tranche, shots, STRUCTURE)), seconds=0.1)
+    yield under(
+        "Six tranches, `quadratic_pool`", timed(lambda: _spreads(market, tranche, shots, STRUCTURE)), seconds=0.1
+    )
     yield under("CS01 of one tranche by each of 125 names", timed(lambda: _by_name(market, tranche)))
     large = _pool(1000)
     yield under("Six tranches, 1,000 names, Gaussian copula", timed(lambda: _spreads(*large, GAUSSIAN, STRUCTURE)))

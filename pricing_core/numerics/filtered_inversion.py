@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
 
 _FILTER_DEPTH = 36.0
-_LONGEST_BLOCK = 2048
+_LONGEST_BLOCK = 8192
 
 
 def frequencies(size: int, step: float) -> FloatArray:
@@ -23,8 +23,9 @@ def frequencies(size: int, step: float) -> FloatArray:
 
 def filtered_weights(transform: ComplexArray, *, pad: int, filter_order: int = 8) -> FloatArray:
     """Weights on the points (j - pad) * step, from E exp(-i u X) at the `frequencies`."""
-    damping = np.exp(-_FILTER_DEPTH * np.linspace(0, 1, transform.size) ** filter_order)
-    return np.roll(np.fft.irfft(transform * damping), pad)
+    fractions = np.arange(transform.size) / (transform.size - 1)
+    weights = np.fft.irfft(transform * np.exp(-_FILTER_DEPTH * fractions**filter_order))
+    return np.concatenate((weights[-pad:], weights[:-pad]))
 
 
 def _lagrange(points: FloatArray, order: int) -> FloatArray:
@@ -35,7 +36,7 @@ def _lagrange(points: FloatArray, order: int) -> FloatArray:
     )
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _block_rule(length: int, order: int) -> tuple[FloatArray, FloatArray]:
     """Chebyshev nodes among the positions 0 to length - 1, and the matrix that moves weights onto them."""
     return (chebyshev.chebpts1(order) + 1) * (length - 1) / 2, _lagrange(np.linspace(-1, 1, length), order)
@@ -44,9 +45,9 @@ def _block_rule(length: int, order: int) -> tuple[FloatArray, FloatArray]:
 def _compressed_piece(weights: FloatArray, length: int, order: int) -> tuple[FloatArray, FloatArray]:
     block = min(length, _LONGEST_BLOCK)
     positions, matrix = _block_rule(block, order)
-    moved = np.append(weights, np.zeros(length - weights.size)).reshape(-1, block) @ matrix
     if block == length:
-        return positions, moved[0]
+        return positions, weights @ matrix[: weights.size]
+    moved = np.append(weights, np.zeros(length - weights.size)).reshape(-1, block) @ matrix
     # Each block's nodes keep its moments up to the order, so compressing twice is the same as once.
     points = (np.arange(0, length, block)[:, None] + positions).ravel() * (2 / (length - 1)) - 1
     return (chebyshev.chebpts1(order) + 1) * (length - 1) / 2, moved.ravel() @ _lagrange(points, order)

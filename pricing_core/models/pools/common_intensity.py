@@ -11,6 +11,7 @@ from pricing_core.models.quadratic.block import Times, Weight
 from pricing_core.numerics.arrays import ComplexArray, FloatArray
 from pricing_core.numerics.factor_rules import Rule
 from pricing_core.numerics.filtered_inversion import compressed, filtered_weights, frequencies
+from pricing_core.numerics.octave_interpolation import OctaveTransform
 from pricing_core.numerics.riccati import Coefficients
 
 # A step of the grid adds this many expected defaults. Below 0 survival probabilities exceed 1 and amplify
@@ -22,6 +23,7 @@ _LARGEST_GRID = 2**21
 _WRAPPED_MASS = 1e-12
 _FEWEST_NODES = 24
 _LOWER_DEVIATIONS = 8.0
+_UPPER_DEVIATIONS = 20.0
 _COMPLEX_STEP = 1e-20
 _INSTANT = 1e-6
 _TILT = 1e-3
@@ -75,20 +77,15 @@ class CommonIntensity:
         """The grid doubles until it reproduces the mean, which shows that no tail has wrapped round."""
         step, (mean, deviation) = self._step, self._moments(time, payment_time)
 
-        def transform(points: FloatArray) -> ComplexArray:
+        def logarithm(points: FloatArray) -> ComplexArray:
             logarithms = self.log_transform(1j * points, time, payment_time) + 1j * points * origin
-            return np.asarray(np.exp(logarithms), dtype=np.complex128)
+            return np.asarray(logarithms, dtype=np.complex128)
 
-        reach = (mean - origin + 12 * deviation) / step + 2 * _PAD
-        size, values = 2 ** math.ceil(math.log2(max(reach, _SMALLEST_GRID))), None
+        transform = OctaveTransform(logarithm, np.pi / step)
+        reach = (mean - origin + _UPPER_DEVIATIONS * deviation) / step + 2 * _PAD
+        size = 2 ** math.ceil(math.log2(max(reach, _SMALLEST_GRID)))
         while size <= _LARGEST_GRID:
-            points = frequencies(size, step)
-            if values is None:
-                values = transform(points)
-            else:
-                coarse, values = values, np.empty(points.size, dtype=np.complex128)
-                values[::2], values[1::2] = coarse, transform(points[1::2])
-            weights = filtered_weights(values, pad=_PAD)
+            weights = filtered_weights(transform.on_grid(size // 2), pad=_PAD)
             error = weights @ np.arange(-_PAD, size - _PAD, 1.0) - (mean - origin) / step
             if abs(error) <= _WRAPPED_MASS * size * max(1.0, size / 2**15):
                 return weights

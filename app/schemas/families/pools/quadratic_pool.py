@@ -18,8 +18,10 @@ from pricing_core.models.quadratic import Quadratic
 
 Loading = Annotated[float, Field(ge=0, le=1e4)]
 _NODES = 200
-_FREQUENCIES_PER_NAME = 16
-_SECONDS_PER_DATE = 4e-4
+_FREQUENCIES = 300
+_SECONDS_PER_DATE = 1e-3
+_SECONDS_PER_LOADING = 4e-6
+_SECONDS_OF_LARGEST_GRID = 0.2
 _SECONDS_PER_REFIT = 0.01
 _SECONDS_PER_FIRM_BLOCK = 2e-4
 _SECONDS_PER_RANDOM_LOSS = 3e-4
@@ -109,8 +111,12 @@ class QuadraticPoolModel(PoolModelSpec):
     def seconds_for(self, size: PoolSize) -> float:
         blocks = self.systematic.blocks
         loads_rate = any(getattr(block, "rate_loading", 0) or isinstance(block, GeneralBlock) for block in blocks)
-        values = 256 + _FREQUENCIES_PER_NAME * size.names * max(self.loadings.values(), default=1.0)
-        per_date = _SECONDS_PER_DATE + values * sum(map(_transform_seconds, blocks))
+        grid = size.names * max(self.loadings.values(), default=1.0) * _SECONDS_PER_LOADING
+        per_date = (
+            _SECONDS_PER_DATE
+            + min(grid, _SECONDS_OF_LARGEST_GRID)
+            + _FREQUENCIES * sum(map(_transform_seconds, blocks))
+        )
         laws = (size.dates * per_date + size.recursion_seconds(_NODES)) * (2 if loads_rate else 1)
         firms = sum(
             _SECONDS_PER_FIRM_BLOCK + 200 * _transform_seconds(block)
