@@ -1,23 +1,30 @@
 """Fitting a model's numbers to quoted outputs."""
 
 import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 
 from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
-from app.schemas.parameters import parameters_of, with_parameters
+from app.schemas.parameters import mirror_of, parameters_of, with_parameters
 from app.schemas.specs import Calibrated, ModelSpec
 from app.services.result_rows import Row
 from app.services.valuation import Valuer
-from pricing_core.calibration.least_squares import fit_least_squares
+from pricing_core.calibration.least_squares import LeastSquaresFit, fit_inside_definite_matrices, fit_least_squares
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.errors import Caveat, PricingError
 from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.linalg import checked_symmetric
 
 _EXACT_RELATIVE = 1e-7
 _ILL_CONDITIONED = 1e7
+_NUDGE = 1e-3
+_MATRIX_ENTRY = re.compile(r"(.+)/[0-9]+/[0-9]+")
 _INADMISSIBLE = ("negative_", "inadmissible", "arbitrage", "invalid_")
 
 
@@ -42,6 +49,73 @@ def _starting_values(request: LeastSquaresCalibration) -> FloatArray:
                 at=f"free/{position}",
             )
     return floats([parameters[free.pointers[0]] for free in request.free])
+
+
+def _model_at(request: LeastSquaresCalibration, values: FloatArray) -> ModelSpec:
+    settings = zip(request.free, values.tolist(), strict=True)
+    return with_parameters(request.model, {path: value for free, value in settings for path in free.pointers})
+
+
+def _require_movable(request: LeastSquaresCalibration, start: FloatArray) -> None:
+    """Refuse to free half of a symmetric matrix, which could never leave its starting value."""
+    for position, free in enumerate(request.free):
+        if not (
+            missing := [mirror for path in free.pointers if (mirror := mirror_of(path)) not in (None, *free.pointers)]
+        ):
+            continue
+        moved = start.copy()
+        moved[position] += _NUDGE * (
+            max(free.lower, free.upper, key=lambda bound: abs(bound - start[position])) - start[position]
+        )
+        try:
+            _model_at(request, moved).build()
+        except PricingError as error:
+            if "symmetric" in error.message:
+                message = f"The matrix must stay symmetric, so add {missing[0]} to these pointers."
+                raise PricingError(message, at=f"free/{position}/pointers") from None
+
+
+def _matrix_at(model: ModelSpec, path: str) -> Any:
+    entry: Any = model
+    for step in path.split("/")[1:]:
+        entry = entry[int(step)] if isinstance(entry, list) else getattr(entry, step, None)
+    return entry
+
+
+def _definite_matrices(request: LeastSquaresCalibration, start: FloatArray) -> list[str]:
+    """Pointers of the matrices that have free entries and start positive definite."""
+    entries = (_MATRIX_ENTRY.fullmatch(path) for free in request.free for path in free.pointers)
+    model, definite = _model_at(request, start), []
+    for path in dict.fromkeys(entry[1] for entry in entries if entry):
+        with suppress(PricingError, np.linalg.LinAlgError):
+            if (rows := _matrix_at(model, path)) is not None:
+                np.linalg.cholesky(checked_symmetric(rows, name="matrix", at=""))
+                definite.append(path)
+    return definite
+
+
+def _solve(
+    request: LeastSquaresCalibration, residuals: Callable[[FloatArray], FloatArray], max_seconds: float
+) -> LeastSquaresFit:
+    start, per_iteration = _starting_values(request), len(request.free) + 1
+    _require_movable(request, start)
+    lower, upper = floats([(free.lower, free.upper) for free in request.free]).T
+    affordable = max(1, int(max_seconds / (request.seconds_per_trial() * per_iteration)))
+    paths = _definite_matrices(request, start)
+    allowed = min(request.max_iterations, max(1, affordable // 3) if paths else affordable)
+    found = fit_least_squares(residuals, start, lower=lower, upper=upper, max_iterations=allowed)
+    if not paths or (found.converged and not found.blocked):
+        return found
+    inside = fit_inside_definite_matrices(
+        residuals,
+        lambda values: [floats(_matrix_at(_model_at(request, values), path)) for path in paths],
+        start,
+        lower=lower,
+        upper=upper,
+        max_iterations=max(1, min(request.max_iterations, affordable - found.iterations)),
+    )
+    better = min(inside, found, key=lambda fit: float(fit.residuals @ fit.residuals))
+    return replace(better, evaluations=found.evaluations + inside.evaluations)
 
 
 def _output(result: Row, path: str, position: int) -> float:
@@ -79,28 +153,28 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         floats([quote.weight for quote in request.quotes]),
     )
 
-    def model_at(values: FloatArray) -> ModelSpec:
-        settings = zip(request.free, values.tolist(), strict=True)
-        return with_parameters(request.model, {path: value for free, value in settings for path in free.pointers})
-
     def errors(results: list[Row]) -> FloatArray:
         outputs = enumerate(zip(results, request.quotes, strict=True))
         return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
 
-    affordable = int(max_seconds / (request.seconds_per_trial() * (len(request.free) + 1)))
-    found = fit_least_squares(
-        lambda values: weights * errors(_results(request, model_at(values), market)),
-        _starting_values(request),
-        lower=floats([free.lower for free in request.free]),
-        upper=floats([free.upper for free in request.free]),
-        max_iterations=max(1, min(request.max_iterations, affordable)),
+    found = _solve(
+        request, lambda values: weights * errors(_results(request, _model_at(request, values), market)), max_seconds
     )
-    fitted = model_at(found.parameters)
+    fitted = _model_at(request, found.parameters)
     results = _results(request, fitted, market)
-    caveats = [Caveat(**warning) for result in results for warning in result["warnings"]]
+    # Quotes repeat one doubt with their own figures, so one of each kind is kept.
+    caveats = list(
+        {warning["code"]: Caveat(**warning) for result in results for warning in result["warnings"]}.values()
+    )
     admissible = not any(caveat.code.startswith(_INADMISSIBLE) for caveat in caveats)
     if not found.converged:
         caveats.append(Caveat("not_converged", "The fit stopped at its limit of work. Restart it from `fitted`."))
+    if found.blocked:
+        message = (
+            "The fit ended at the edge of the values that the model accepts, such as a singular matrix. "
+            "A better fit may lie along that edge."
+        )
+        caveats.append(Caveat("at_limit", message))
     if bounded := [free.pointers[0] for free, hit in zip(request.free, found.at_bound, strict=True) if hit]:
         caveats.append(Caveat("at_bound", f"These ended on a bound: {', '.join(bounded)}."))
     if found.condition_number > _ILL_CONDITIONED:
