@@ -73,8 +73,10 @@ def positive_part(means: FloatArray, covariance: FloatArray) -> PositivePart:
     prices = _along_one_direction(np.vstack((means, (means * factors).reshape(-1, means.size))), main)
     corrections = prices[1:].reshape(-1, points.size) @ weights - prices[0]
     mean = max(float(prices[0] + corrections.sum()), intrinsic)
-    interaction = max(float(corrections.sum() ** 2 - corrections @ corrections), 0.0)
-    return PositivePart(mean, interaction / math.sqrt(variance))
+    # What is left out is led by the products of two directions, whose variance adds to the main one's.
+    products = np.triu((others * means) @ others.T, 1)
+    error = float(np.square(products).sum()) / math.sqrt(8 * math.pi * variance)
+    return PositivePart(mean, min(error, mean - intrinsic))
 
 
 def lognormal_option(means: FloatArray, covariance: FloatArray, strike: float, *, call: bool) -> float:
