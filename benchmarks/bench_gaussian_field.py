@@ -1,9 +1,9 @@
 """Gaussian field and scenarios.
 
-The six-parameter field on flat curves, in the core and on a fresh market each time, with its negative-intensity
-report. The option's peer integrates the same covariance with scipy's adaptive quadrature, split at its kink. The fit
-goes through the service, from a wrong start to 10 swaptions and 10 bond options. Memory is the peak that a fresh
-process reaches.
+The six-parameter field on flat curves, in the core, with no covariance remembered between prices. The put's peer
+integrates the same covariance with scipy's adaptive quadrature, split at its kink, and like the first row gives the
+price alone. The other prices include their hedges, legs and negative-intensity report. The fit goes through the
+service, from a wrong start to 10 swaptions and 10 bond options. Memory is the peak that a fresh process reaches.
 """
 
 import math
@@ -27,6 +27,7 @@ from app.services.least_squares import fit
 from benchmarks.harness import Row, Timed, faster, memory, timed, under
 from pricing_core.market.view import MarketView
 from pricing_core.models.paths import ScenarioGrid
+from pricing_core.models.transform import Claim, ExchangeTerms
 from pricing_core.numerics.arrays import floats
 from pricing_core.numerics.black import black
 from pricing_core.pricers.table import price
@@ -40,6 +41,7 @@ MODEL = GaussianFieldModel(
     spread_mean_reversion=0.4,
     correlation=-0.3,
     decorrelation=0.2,
+    blocks=[],
 )
 RATE, SPREAD, RECOVERY = 0.04, 0.02, 0.5
 MARKET = Market.model_validate(
@@ -67,6 +69,12 @@ def _core(terms: dict[str, Any]) -> Any:
     return TypeAdapter(Instrument).validate_python(terms).build(Clock.at(MARKET.valuation_date))
 
 
+def _timed_put() -> Timed:
+    model, view = MODEL.to_core(), MarketView(MARKET.to_core(), "USD", "A")
+    terms = ExchangeTerms(expiry=EXPIRY, received=Claim(MATURITY, "market_value"), paid=Claim(EXPIRY), knock_out=True)
+    return timed(lambda: model.exchange(view, terms).option(STRIKE, call=False).value)
+
+
 def _put_by_adaptive_quadrature() -> float:
     sizes = (MODEL.rate_volatility, MODEL.spread_volatility)
     decays, beta = (MODEL.rate_mean_reversion, MODEL.spread_mean_reversion), MODEL.decorrelation
@@ -75,8 +83,8 @@ def _put_by_adaptive_quadrature() -> float:
         size = sizes[a] * sizes[b] * (1.0 if a == b else MODEL.correlation)
         return size * math.exp(-decays[a] * x - decays[b] * y - beta * abs(x - y))
 
-    def integral(function: Any, *limits: Any) -> float:
-        return float(tplquad(function, 0, EXPIRY, *limits, epsabs=1e-12, epsrel=1e-9)[0])
+    def integral(function: Any, x_from: Any, x_to: Any, y_from: Any, y_to: Any) -> float:
+        return float(tplquad(function, 0, EXPIRY, x_from, x_to, y_from, y_to, epsabs=1e-12, epsrel=1e-9)[0])
 
     def risky(y: float, x: float, _: float) -> float:
         return sum(kernel(a, b, x, y) for a, b in product((0, 1), repeat=2))
@@ -129,8 +137,8 @@ def _simulate(times: int) -> tuple[float, float]:
 
 
 def run() -> Iterator[Row]:
-    put = _timed_price(_option("bond_option", "put", EXPIRY, MATURITY, STRIKE))
-    yield faster("Knock-out bond put", put, "scipy tplquad", timed(_put_by_adaptive_quadrature), at_least=100)
+    yield faster("Knock-out bond put", _timed_put(), "scipy tplquad", timed(_put_by_adaptive_quadrature), at_least=100)
+    yield under("The same with its report", _timed_price(_option("bond_option", "put", EXPIRY, MATURITY, STRIKE)))
     for protection, terms in (("the equivalent bond", EQUIVALENT_BOND), ("a fixed loss, with accrual", {})):
         swaption = _timed_price(_option("default_swaption", "payer", 1, 6, SPREAD, **terms))
         yield under(f"5-year quarterly swaption on {protection}", swaption, seconds=0.02)

@@ -144,7 +144,8 @@ class GridFieldBlock(NodeBlockSpec):
 
     def to_core(self) -> Block:
         if self.covariance is None:
-            covariance = floats(self.covariance_root) @ floats(self.covariance_root).T
+            root = floats(self.covariance_root or [])
+            covariance = floats(np.dot(root, root.T))
         else:
             covariance = checked_covariance(self.covariance, at="covariance", size=self.size)
         return self.block_of(covariance, triangular=self.interpolation == "triangular")
