@@ -60,6 +60,8 @@ def panel_edges(start: float, end: float, *, cuts: ArrayLike = (), max_width: fl
     edges = np.unique(np.concatenate(([start, end], inner[(inner > start) & (inner < end)])))
     widths = np.diff(edges)
     pieces = np.maximum(np.ceil(widths / max_width), 1)
+    if pieces.sum() == pieces.size <= MAX_PANELS:
+        return edges
     if not pieces.sum() <= MAX_PANELS:
         raise PricingError(
             f"An integral over [{start:.6g}, {end:.6g}] needs steps of {max_width:.3g}, which is more than "

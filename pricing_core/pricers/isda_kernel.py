@@ -193,7 +193,7 @@ def bootstrap(
             unchanged = unchanged and coupon == coupons[0, pillar] and upfronts[row, pillar] == upfronts[0, pillar]
             accrued = (1 - starts[min(last, 1)]) / 360.0
             target = (upfronts[row, pillar] - coupon * accrued) * settlement_factor
-            hazard = coupon / loss * 365.0 / 360.0
+            hazard = min(max(coupon / loss * 365.0 / 360.0, min_hazard), MAX_HAZARD)
             if warm_start and row > 0 and not math.isnan(result[0, 0, pillar]):
                 hazard = result[0, 0, pillar]
             # Each limit is tried only when Newton asks to pass it.

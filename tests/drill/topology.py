@@ -1,4 +1,4 @@
-"""What docker-compose.yml describes: nginx with its shipped configuration, two replicas, PostgreSQL and Redis."""
+"""What docker-compose.yml describes, with the shipped nginx configuration, as local processes."""
 
 import os
 import secrets
@@ -10,7 +10,7 @@ from pathlib import Path
 
 import httpx
 
-from tests.live import ROOT, Server, environment, free_port, obligor, wait_until
+from tests.live import ROOT, Server, Worker, environment, free_port, obligor, wait_until
 from tests.servers import Postgres, Redis
 
 
@@ -21,6 +21,7 @@ class Topology:
         self.redis = cleanup.enter_context(closing(Redis()))
         self.key = secrets.token_urlsafe(24)
         self.settings = {"database_url": self.postgres.url(), "redis_url": self.redis.url, "bootstrap_key": self.key}
+        self.settings["broker_url"] = self.redis.url.removesuffix("0") + "1"
         migrations = [
             subprocess.Popen(obligor("migrate"), cwd=ROOT, env=environment(**self.settings)) for _ in range(2)
         ]
@@ -34,6 +35,10 @@ class Topology:
         replica = Server(self.folder / f"replica-{port}.log", port=port, **self.settings)
         self.cleanup.callback(replica.stop)
         return replica
+
+    def start_workers(self, count):
+        workers = [Worker(self.folder / f"worker-{secrets.token_hex(4)}.log", **self.settings) for _ in range(count)]
+        return [self.cleanup.enter_context(closing(worker)).wait_ready() for worker in workers]
 
     def restart_replica(self, index):
         self.replicas[index] = self._replica(self.replicas[index].port).wait_ready()

@@ -41,6 +41,12 @@ def test_hazards_far_above_one_are_found():
     assert price(cds(maturity=PILLARS[1]), on).details.par_spread == pytest.approx(6.0, abs=1e-11)
 
 
+@pytest.mark.parametrize("quote_type", ["par_spreads", "quoted_spreads"])
+def test_a_negative_spread_is_refused(quote_type):
+    with pytest.raises(PricingError, match=r"-0\.001"):
+        market(quotes([-0.001], ["5Y"], quote_type=quote_type, coupon=0.01)).credit("ACME")
+
+
 def test_zero_spreads_give_zero_hazards():
     assert not market(quotes([0.0] * 8)).credit("ACME").hazard.rates.any()
 
