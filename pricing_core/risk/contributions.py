@@ -31,12 +31,16 @@ def tail_contributions(
     *,
     unit: float = 1.0,
 ) -> list[TailContributions]:
-    """`losses_at` gives E[row's loss; L = q] and E[row's loss; L > q], in `unit`s, at positions in the law."""
+    """`losses_at` gives E[row's loss; L = q] and E[row's loss; L > q], in `unit`s, at positions in the law.
+
+    Its arrays are rescaled in place: on a large book, copies cost as much as the transforms.
+    """
     if not levels:
         return []
     positions, found = [law.quantile_index(level) for level in levels], []
     for level, position, at, above in zip(levels, positions, *losses_at(positions), strict=True):
-        at_quantile = at * (unit / law.probabilities[position])
-        shortfall = above * (unit / (1 - level)) + at_quantile * (law.atom_in_tail(level) / (1 - level))
-        found.append(TailContributions(confidence_level=level, value_at_risk=at_quantile, expected_shortfall=shortfall))
+        at *= unit / law.probabilities[position]
+        above *= unit / (1 - level)
+        above += at * (law.atom_in_tail(level) / (1 - level))
+        found.append(TailContributions(confidence_level=level, value_at_risk=at, expected_shortfall=above))
     return found

@@ -74,16 +74,15 @@ def _add_tilted(
 ) -> None:
     """Add one factor's part of each row's loss at and above each quantile, given the law that the factor tilts."""
     cumulative = np.cumsum(tilted[: quantiles.max() + 1])
-    for member in range(rows.size):
-        row = rows[member]
-        exposed = shares[member] * expected_losses[row]
-        for level in range(quantiles.size):
-            rest = quantiles[level] - sizes[row]
+    for level, quantile in enumerate(quantiles):
+        at, above = found[0, level], found[1, level]
+        for member in range(rows.size):
+            row = np.uint64(rows[member])
+            exposed, rest = shares[member] * expected_losses[row], quantile - sizes[row]
             if rest >= 0:
-                found[row, level, 0] += exposed * tilted[rest]
-                found[row, level, 1] += exposed * (1 - cumulative[rest])
-            else:
-                found[row, level, 1] += exposed
+                at[row] += exposed * tilted[np.uint64(rest)]
+                exposed *= 1 - cumulative[np.uint64(rest)]
+            above[row] += exposed
 
 
 class PoissonLoss:
@@ -128,16 +127,16 @@ class PoissonLoss:
 
         One more default of an obligor tilts its factor by X, which multiplies the transform by the cumulant's slope.
         """
-        found = np.zeros((self._sizes.size, len(quantiles), 2))
+        found = np.zeros((2, len(quantiles), self._sizes.size))
         points, live = np.array(quantiles, dtype=np.int64), self._transform.size
         for factor, exponent in zip(self._book.factors, self._exponents, strict=True):
             tilted = self.probabilities
             if factor.law.variance and factor.rows.size:
                 tilted = fft.irfft(self._transform * factor.law.slope(exponent[:live]), self._points)
             _add_tilted(found, tilted, points, factor.rows, factor.shares, self._sizes, self._book.expected_losses)
-        return found[..., 0].T, found[..., 1].T
+        return found[0], found[1]
 
 
 def warm_up() -> None:
     one, first = np.ones(1), np.zeros(1, dtype=np.int64)
-    _add_tilted(np.zeros((1, 1, 2)), one, first, first, one, first, one)
+    _add_tilted(np.zeros((2, 1, 1)), one, first, first, one, first, one)
