@@ -15,6 +15,7 @@ from app.api.routes import ROUTERS
 from app.api.runtime import Runtime, running
 from app.resources import VERSION
 from app.settings import Settings
+from app.web.routes import install_workbench
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -35,5 +36,6 @@ def create_app(settings: Settings) -> FastAPI:
     install_error_handlers(app)
     for router in ROUTERS:
         app.include_router(router)
+    install_workbench(app)
     app.openapi = cache(partial(document, app))  # type: ignore[method-assign]
     return app

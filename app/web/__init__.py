@@ -1,0 +1,1 @@
+"""The workbench: a page that uses the public API alone."""

@@ -1,0 +1,48 @@
+// A portfolio's risk.
+import { heatMap } from "../charts.js";
+import { card, foldedCard } from "../dom.js";
+import { figure, level } from "../format.js";
+import { figures, figuresCard, table } from "../tables.js";
+import { currencyOf, provenance } from "./common.js";
+import { lawView } from "./distribution.js";
+
+const MOST_MAPPED_OBLIGORS = 40;
+
+function contributionsCard({ ids, tail, ...moments }) {
+  return card(
+    "Contributions",
+    table("Contributions", [
+      ["Obligor", ids],
+      ["Expected loss", moments.expected_loss],
+      ["Standard deviation", moments.standard_deviation],
+      ["Marginal deviation", moments.marginal_standard_deviation],
+      ...tail.flatMap((risk) => [
+        [`VaR ${level(risk.confidence_level)}`, risk.value_at_risk],
+        [`Shortfall ${level(risk.confidence_level)}`, risk.expected_shortfall],
+      ]),
+    ]),
+  );
+}
+
+function correlationCards(correlation) {
+  const { ids, matrix } = correlation;
+  const frame = { title: "Default correlation", shade: (value) => Math.sqrt(Math.abs(value)), write: (value) => value.toFixed(3) };
+  return [
+    ids.length <= MOST_MAPPED_OBLIGORS && heatMap(frame, ids, matrix),
+    foldedCard("Default correlation: figures", () => figures(correlation, { axesOf: () => ({ rows: ["Obligor", ids], columns: ids }) })),
+  ];
+}
+
+export function portfolioView(reply) {
+  return [
+    reply.loss && lawView("Loss", currencyOf(reply), reply.loss),
+    reply.default_count && lawView("Defaults", "", reply.default_count),
+    reply.defaulted_fraction && lawView("Defaulted fraction", "", reply.defaulted_fraction),
+    reply.contributions && contributionsCard(reply.contributions),
+    reply.default_correlation && correlationCards(reply.default_correlation),
+    figuresCard("Joint survival", reply.joint_survival),
+    figuresCard("Spread widening", reply.spread_widening),
+    figuresCard("Model diagnostics", reply.diagnostics),
+    provenance(reply, `Horizon in years: ${figure(reply.horizon)}.`),
+  ];
+}
