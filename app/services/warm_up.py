@@ -1,9 +1,18 @@
 """Compiling the kernels before the first request needs them."""
 
+import subprocess
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, cast
+
+from app.resources import engine_version
 from app.schemas.catalog import FAMILIES
 from app.schemas.families.standard.cds import Cds
 from app.schemas.market import Market
 from app.services.valuation import Valuer
+from pricing_core.pricers import isda_kernel
 
 _MARKET = {
     "valuation_date": "2026-10-15",
@@ -12,9 +21,33 @@ _MARKET = {
 }
 
 
-def warm_up() -> None:
+def _run_kernels() -> None:
     cds = Cds.model_validate({"type": "cds", "reference": "A", "coupon": 0.01, "maturity": "5Y"})
     Valuer(Market.model_validate(_MARKET).to_core(), ["cs01_buckets"]).value_all([(cds, None)])
     for family in FAMILIES:
         for compile_kernels in family.warm_ups:
             compile_kernels()
+
+
+def _marker() -> Path | None:
+    """A file beside numba's cache that says this engine's kernels are in it; None if there is no cache."""
+    folder = cast(Any, isda_kernel.legs).stats.cache_path
+    return None if folder is None else Path(folder) / f"compiled-{engine_version()}"
+
+
+@cache
+def warm_up() -> None:
+    """Compiling leaves 100 MB in a process for good, so a child does it and this one loads the result."""
+    marker = _marker()
+    if marker is not None and not marker.exists():
+        subprocess.run(
+            [sys.executable, "-m", __name__], cwd=Path(__file__).parents[2], check=False, capture_output=True
+        )
+    _run_kernels()
+
+
+if __name__ == "__main__":
+    _run_kernels()
+    if (compiled := _marker()) is not None:
+        with suppress(OSError):
+            compiled.touch()
