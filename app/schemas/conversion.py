@@ -12,7 +12,7 @@ from app.schemas.market import OnMarket
 from app.schemas.time_points import CdsMaturity
 
 
-class Quote(Wire):
+class CdsQuote(Wire):
     """A standard contract with its quote in one of the two forms."""
 
     maturity: CdsMaturity
@@ -39,7 +39,7 @@ class ConvertRequest(OnMarket):
 
     currency: Currency | None = None
     """An ISO code. Defaults to the market's only one."""
-    items: Annotated[list[Quote], Field(min_length=1)]
+    items: Annotated[list[CdsQuote], Field(min_length=1)]
     """By default at most 50,000."""
 
 

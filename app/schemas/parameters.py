@@ -13,7 +13,7 @@ Spec = TypeVar("Spec", bound=Wire)
 
 def _is_grid(name: str) -> bool:
     """Times and nodes say where parameters apply; they are not parameters."""
-    return name.endswith(("times", "nodes"))
+    return name.endswith(("times", "nodes", "detachments"))
 
 
 def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:

@@ -155,7 +155,7 @@ def _nearest(word: str, valid: list[str]) -> str:
 
 def _out_of_range(fault: ErrorDetails, constraints: list[Any]) -> str:
     bounds = [
-        f"{words} {bound:g}"
+        f"{words} {bound:.12g}"
         for key, words in _BOUNDS.items()
         for constraint in constraints
         if (bound := getattr(constraint, key, None)) is not None
