@@ -2,7 +2,7 @@
 
 The strip is 20 half-yearly caplets at 5 strikes under `levy_libor` with a normal inverse Gaussian driver. Both
 sides evaluate the same Fourier integral on the contour Re z = 1/2 from nothing. The peer calls scipy's `quad` on
-a scalar integrand, once per caplet and strike, with an absolute tolerance of 1e-10 of the forward. The answer is
+a scalar integrand, once per caplet and strike, at our own tolerance, 1e-12 of the forward. The answer is
 the sum of the 100 prices. The other rows are whole valuations on a fresh market, so nothing is remembered.
 """
 
@@ -22,11 +22,13 @@ from pricing_core.instruments.base import Instrument
 from pricing_core.instruments.claims import DefaultSwap, PremiumSchedule
 from pricing_core.instruments.options import BondOption, Cap
 from pricing_core.market.curves import StepCurve
+from pricing_core.models.levy.exponent import ExponentBatch
 from pricing_core.models.levy.forward_curves import Factor
 from pricing_core.models.levy.hjm import LevyHjm
 from pricing_core.models.levy.libor import LevyLibor, RateStrip, StripLaws
 from pricing_core.models.levy.loadings import ExponentialLoading
 from pricing_core.models.levy.volatility import ConstantShape
+from pricing_core.numerics.fourier import OPTION, TOLERANCE
 from pricing_core.numerics.levy import ExponentialJumps, NormalInverseGaussian
 from pricing_core.pricers.table import price
 
@@ -41,7 +43,10 @@ DRIVER = NormalInverseGaussian(steepness=ALPHA, asymmetry=BETA, scale=DELTA)
 def _our_strip() -> float:
     strip = RateStrip(driver=DRIVER, shape=ConstantShape(), dynamics="own", tenor=TENOR, discount=StepCurve.flat(RATE))
     laws = StripLaws(strip, VOLATILITIES)
-    return sum(laws.exchange(rate).option(ACCRUAL * strike, call=True).value for rate in range(20) for strike in STRIKES)
+    contours = ExponentBatch([laws.exponent(rate) for rate in range(20)]).contours(OPTION)
+    relative_strikes = ACCRUAL * np.array(STRIKES) / strip.interest[:, None]
+    calls = 1 + relative_strikes * contours.at(np.log(relative_strikes)).values
+    return float((strip.bonds[1:] * strip.interest) @ calls.sum(axis=1))
 
 
 def _quad_caplet(fixing: float, volatility: float, strike: float) -> float:
@@ -54,7 +59,7 @@ def _quad_caplet(fixing: float, volatility: float, strike: float) -> float:
         cumulant = DELTA * (root - cmath.sqrt(ALPHA**2 - (BETA + z * volatility) ** 2))
         return cmath.exp(fixing * (cumulant - z * compensator) + (1 - z) * level).real / (frequency**2 + 0.25)
 
-    integral = quad(integrand, 0, math.inf, epsabs=1e-10, epsrel=0, limit=200)[0]
+    integral = quad(integrand, 0, math.inf, epsabs=TOLERANCE, epsrel=0, limit=200)[0]
     return math.exp(-RATE * (fixing + ACCRUAL)) * interest * (1 - integral / math.pi)
 
 

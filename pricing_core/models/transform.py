@@ -3,6 +3,7 @@ and caps follow."""
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, Protocol, runtime_checkable
@@ -16,8 +17,6 @@ from pricing_core.numerics import fourier
 from pricing_core.numerics.arrays import ComplexArray
 from pricing_core.numerics.black import black
 
-# The middle of the strip that every pair of claims has, so no model needs to know where its own ends.
-_DAMPING = 0.5
 # Below this share of the claims' value a price from the middle contour has few digits left.
 _FAR_FROM_THE_MONEY = 1e-8
 _CERTAINTY_FREQUENCY, _CERTAINTY_TOLERANCE = 1e4, 1e-11
@@ -147,6 +146,8 @@ class FourierExchange(Exchange):
     """No finer than the accuracy of `log_moment`."""
     max_frequency: float = fourier.MAX_FREQUENCY
     """Lower this where a large Im z is costly."""
+    sampled: Callable[[tuple[float, ...]], fourier.Contours] | None = None
+    """The middle contour with these poles, for a model that samples many exchanges together."""
 
     @property
     def method(self) -> str:
@@ -178,13 +179,17 @@ class FourierExchange(Exchange):
         received, paid = self._log_values
         return math.log(strike) + paid - received
 
-    @cached_property
-    def _options(self) -> fourier.Contour:
-        return fourier.Contour(self._relative, _DAMPING, fourier.OPTION, self.tolerance, self.max_frequency)
+    def _contour(self, poles: tuple[float, ...]) -> fourier.Contours:
+        limits = {"tolerance": self.tolerance, "max_frequency": self.max_frequency}
+        return fourier.contour(self._relative, fourier.MIDDLE, poles, **limits)
 
     @cached_property
-    def _probabilities(self) -> fourier.Contour:
-        return fourier.Contour(self._relative, _DAMPING, fourier.PROBABILITY, self.tolerance, self.max_frequency)
+    def _options(self) -> fourier.Contours:
+        return self._contour(fourier.OPTION) if self.sampled is None else self.sampled(fourier.OPTION)
+
+    @cached_property
+    def _probabilities(self) -> fourier.Contours:
+        return self._contour(fourier.PROBABILITY) if self.sampled is None else self.sampled(fourier.PROBABILITY)
 
     @cached_property
     def is_certain(self) -> bool:

@@ -6,13 +6,12 @@ Re z = constant. Laws with an atom or a slowly decaying transform need no specia
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing_core.errors import Caveat, PricingError
-from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
+from pricing_core.numerics.arrays import ComplexArray, FloatArray, IntArray, floats
 from pricing_core.numerics.filon import Expansion, expand
 
 LogMoment = Callable[[ComplexArray], ComplexArray]
@@ -22,6 +21,8 @@ Strip = tuple[float, float]
 DENSITY: tuple[float, ...] = ()
 PROBABILITY = (0.0,)
 OPTION = (0.0, 1.0)
+# Inside the strip of every variable whose exponential has a mean, so no model needs to know where its own ends.
+MIDDLE = 0.5
 
 TOLERANCE = 1e-12
 MAX_FREQUENCY = 1e12
@@ -44,48 +45,65 @@ def convergence_caveats(error: float, of: str = "per unit of notional") -> tuple
 
 
 @dataclass(frozen=True, eq=False)
-class Contour:
-    """(1 / 2 pi i) times the integral of exp(G(z) - z k) / prod (z - pole) along Re z = `damping`.
+class Contours:
+    """For several variables, (1 / 2 pi i) times the integral of exp(G(z) - z k) / prod (z - pole) on Re z = `damping`.
 
     With `DENSITY` that is the density at k. With `PROBABILITY` it is P(X > k), less 1 left of the pole. With
     `OPTION` it is exp(-k) times the call struck at exp(k) right of both poles, the put left of both, and between
-    them -E min(exp X, exp k). G is sampled once, for all k.
+    them -E min(exp X, exp k). Each G is sampled once, for all k.
     """
 
-    log_moment: LogMoment
+    expansion: Expansion
     damping: float
-    poles: tuple[float, ...]
-    tolerance: float = TOLERANCE
-    max_frequency: float = MAX_FREQUENCY
+    log_peaks: FloatArray
 
-    @cached_property
-    def _log_peak(self) -> float:
-        return float(self.log_moment(np.array([self.damping + 0j]))[0].real)
+    @classmethod
+    def of(
+        cls,
+        log_moments: Callable[[IntArray, ComplexArray], ComplexArray],
+        count: int,
+        damping: float,
+        poles: tuple[float, ...],
+        *,
+        tolerance: float = TOLERANCE,
+        max_frequency: float = MAX_FREQUENCY,
+    ) -> "Contours":
+        """`log_moments` takes the number of each row's variable, and a matrix of z."""
 
-    @cached_property
-    def _expansion(self) -> Expansion:
-        def log_integrand(frequencies: FloatArray) -> ComplexArray:
-            z = self.damping + 1j * frequencies
-            logs = self.log_moment(z) - self._log_peak
-            for pole in self.poles:
-                logs -= np.log(z - pole)
-            return logs
+        def integrand(owners: IntArray, frequencies: FloatArray) -> tuple[ComplexArray, ComplexArray]:
+            z = damping + 1j * frequencies
+            product = np.ones_like(z)
+            for pole in poles:
+                product *= z - pole
+            return log_moments(owners, z) - log_peaks[owners, None], 1 / product
 
-        width = min(abs(self.damping - pole) for pole in self.poles or PROBABILITY)
-        tolerance = self.tolerance * width ** (1 - len(self.poles))
+        width = min(abs(damping - pole) for pole in poles or PROBABILITY)
+        scaled = tolerance * width ** (1 - len(poles))
         with np.errstate(under="ignore", invalid="ignore", over="ignore"):
-            return expand(log_integrand, first_width=width, reach=self.max_frequency, tolerance=tolerance)
-
-    def at(self, levels: FloatArray) -> Estimate:
-        values, errors = self._expansion.cosine_transform(levels)
-        if not np.isfinite(values).all():
+            log_peaks = floats(log_moments(np.arange(count), np.full((count, 1), damping + 0j))[:, 0].real)
+            expansion = expand(integrand, count, first_width=width, reach=max_frequency, tolerance=scaled)
+        if not np.isfinite(expansion.series).all():
             raise PricingError(
                 "The model's transform overflows, so it cannot be inverted. Use less extreme parameters.",
                 code="not_converged",
                 at="/model",
             )
-        scale = np.exp(self._log_peak - self.damping * levels) / np.pi
-        return Estimate(values * scale, errors * scale)
+        return cls(expansion, damping, log_peaks)
+
+    def only(self, variable: int) -> "Contours":
+        return Contours(self.expansion.only(variable), self.damping, self.log_peaks[variable : variable + 1])
+
+    def at(self, levels: FloatArray) -> Estimate:
+        """`levels` is [variable, level], or for one variable [level]."""
+        rows = levels.reshape(self.log_peaks.size, -1)
+        values, errors = self.expansion.cosine_transform(rows)
+        scale = np.exp(self.log_peaks[:, None] - self.damping * rows) / np.pi
+        return Estimate((values * scale).reshape(levels.shape), (errors * scale).reshape(levels.shape))
+
+
+def contour(log_moment: LogMoment, damping: float, poles: tuple[float, ...], **limits: float) -> Contours:
+    """Of one variable."""
+    return Contours.of(lambda _, z: log_moment(z.ravel()).reshape(z.shape), 1, damping, poles, **limits)
 
 
 def _at_saddles(
@@ -107,7 +125,7 @@ def _at_saddles(
     values, errors = np.empty_like(levels), np.empty_like(levels)
     for damping in np.unique(chosen):
         sharing = chosen == damping
-        estimate = Contour(log_moment, float(damping), poles).at(levels[sharing])
+        estimate = contour(log_moment, float(damping), poles).at(levels[sharing])
         values[sharing], errors[sharing] = estimate.values, estimate.errors
     return Estimate(values, errors), chosen
 

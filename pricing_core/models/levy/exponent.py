@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pricing_core.errors import PricingError
 from pricing_core.models.transform import Exchange, FourierExchange, LognormalExchange
-from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
-from pricing_core.numerics.fourier import Strip
+from pricing_core.numerics.arrays import ComplexArray, FloatArray, IntArray, floats
+from pricing_core.numerics.fourier import MIDDLE, Contours, Strip
 from pricing_core.numerics.levy import Driver
 
 _VALUES_PER_CHUNK = 200_000
@@ -31,6 +31,10 @@ class LevyExponent:
     @classmethod
     def merged(cls, driver: Driver, weights: FloatArray, loadings: FloatArray, tilts: FloatArray) -> "LevyExponent":
         """With equal nodes joined, so that constant volatilities cost as much as one period."""
+        if len(loadings) == 1:
+            return cls(
+                driver=driver, weights=weights.ravel(), loadings=loadings.repeat(tilts.size), tilts=tilts.ravel()
+            )
         pairs, position = np.unique((tilts + 1j * loadings).ravel(), return_inverse=True)
         totals = floats(np.bincount(position, weights.ravel()))
         return cls(driver=driver, weights=totals, loadings=pairs.imag, tilts=pairs.real)
@@ -80,3 +84,38 @@ def levy_exchange(exponents: Sequence[LevyExponent], *, received: float, paid: f
 
     lowers, uppers = zip(*(exponent.strip for exponent in moving), strict=True)
     return FourierExchange(log_moment, (max(lowers), min(uppers)))
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentBatch:
+    """Exponents of one driver with few nodes each. Sampling them together spares most of the cost of each."""
+
+    exponents: Sequence[LevyExponent]
+    _contours: dict[tuple[float, ...], Contours] = field(default_factory=dict)
+
+    def contours(self, poles: tuple[float, ...]) -> Contours:
+        if poles not in self._contours:
+            self._contours[poles] = self._sample(poles)
+        return self._contours[poles]
+
+    def _sample(self, poles: tuple[float, ...]) -> Contours:
+        cumulant, count = self.exponents[0].driver.cumulant, len(self.exponents)
+        table = np.zeros((3, count, max(exponent.weights.size for exponent in self.exponents)))
+        for row, exponent in enumerate(self.exponents):
+            table[:, row, : exponent.weights.size] = exponent.weights, exponent.loadings, exponent.tilts
+        weights, loadings, tilts = table
+        starts, ends = (cumulant(np.array([tilts, tilts + loadings])) * weights).sum(axis=2)
+
+        def log_moments(rows: IntArray, z: ComplexArray) -> ComplexArray:
+            logs: ComplexArray = -starts[rows, None] - z * (ends - starts)[rows, None]
+            for weight, loading, tilt in table[:, rows].transpose(2, 0, 1)[..., None]:
+                logs += weight * cumulant(tilt + z * loading)
+            return logs
+
+        return Contours.of(log_moments, count, MIDDLE, poles)
+
+    def joined(self, row: int, law: Exchange) -> Exchange:
+        """The `levy_exchange` of one of the exponents, reading its samples from the batch."""
+        if not isinstance(law, FourierExchange):
+            return law
+        return replace(law, sampled=lambda poles: self.contours(poles).only(row))

@@ -14,7 +14,7 @@ import numpy as np
 from pricing_core.errors import PricingError
 from pricing_core.market.curves import Curve
 from pricing_core.market.view import MarketView
-from pricing_core.models.levy.exponent import LevyExponent, levy_exchange
+from pricing_core.models.levy.exponent import ExponentBatch, LevyExponent, levy_exchange
 from pricing_core.models.levy.volatility import ConstantShape, Shape
 from pricing_core.models.transform import Exchange
 from pricing_core.numerics.arrays import FloatArray
@@ -136,6 +136,8 @@ class RateStrip:
             )
 
     def require_inside(self, rate: int, exposures: FloatArray) -> None:
+        if exposures.max(initial=0.0) < self.driver.strip[1]:
+            return
         what = f"The volatility of the rate that fixes at {self.tenor[rate]:g} years"
         if self.dynamics in ("terminal", "forward_price"):
             what += ", added to those of all later rates as the terminal measure requires,"
@@ -154,7 +156,7 @@ class RateStrip:
         loadings = volatility * self.unit_loadings(rate)
         live = loadings.size
         self.require_inside(rate, tilt.greatest[:live] + loadings)
-        weights = self._rule[1][:live, None] * tilt.probabilities[:live]
+        weights = np.minimum(self._rule[1][:live, None], self.tenor[rate]) * tilt.probabilities[:live]
         return LevyExponent.merged(self.driver, weights, loadings[:, None], tilt.points[:live])
 
     def exchange(self, rate: int, exponent: LevyExponent) -> Exchange:
@@ -171,7 +173,7 @@ class StripLaws:
     volatilities: FloatArray
     _tilts: list[Tilt] = field(default_factory=list)
     """From the last rate backwards."""
-    _exchanges: dict[int, Exchange] = field(default_factory=dict)
+    _exchanges: dict[range, dict[int, Exchange]] = field(default_factory=dict)
 
     def exponent(self, rate: int) -> LevyExponent:
         last = self.volatilities.size - 1
@@ -181,7 +183,12 @@ class StripLaws:
             self._tilts.append(self.strip.tilt_with(self._tilts[-1], later, self.volatilities[later]))
         return self.strip.exponent(rate, self.volatilities[rate], self._tilts[last - rate])
 
-    def exchange(self, rate: int) -> Exchange:
-        if rate not in self._exchanges:
-            self._exchanges[rate] = self.strip.exchange(rate, self.exponent(rate))
-        return self._exchanges[rate]
+    def exchanges(self, rates: range) -> dict[int, Exchange]:
+        if rates not in self._exchanges:
+            exponents = [self.exponent(rate) for rate in rates]
+            laws = [self.strip.exchange(rate, exponent) for rate, exponent in zip(rates, exponents, strict=True)]
+            if all(exponent.weights.size <= TILT_POINTS for exponent in exponents):
+                batch = ExponentBatch(exponents)
+                laws = [batch.joined(row, law) for row, law in enumerate(laws)]
+            self._exchanges[rates] = dict(zip(rates, laws, strict=True))
+        return self._exchanges[rates]

@@ -19,6 +19,8 @@ from pricing_core.numerics.levy.driver import taylor_coefficients
 _POLYNOMIAL_SIZES = (6, 10, 16, 24, 40)
 _DRIFT_TOLERANCE = 1e-7
 _JUMP_NODES = 7
+# A jump this small stands for a Brownian part, which is the limit of the spot drift's integrand at 0.
+_LEAST_JUMP = 1e-6
 
 
 class Step(ABC):
@@ -83,7 +85,7 @@ class TerminalStep(Step):
 def jump_rule(driver: Driver) -> tuple[FloatArray, FloatArray]:
     """A Gauss rule for x^2 times the Levy measure, plus the Brownian variance at 0. Its moments are the cumulants."""
     _, variance, _, fourth = driver.cumulants()
-    if driver.is_gaussian:
+    if fourth <= _LEAST_JUMP**2 * variance:
         return np.zeros(1), np.array([variance])
     size = math.sqrt(fourth / variance)
     radius = min(0.7 * min(-driver.strip[0], driver.strip[1]), 2 / size)
@@ -102,8 +104,7 @@ class SpotStep(Step):
         self, driver: Driver, loadings: FloatArray, length: float, rule: tuple[FloatArray, FloatArray]
     ) -> None:
         self._loadings, self._compensators = loadings[:, None], length * driver.cumulant(loadings)[:, None]
-        # A jump this small stands for the Brownian part, which is the integrand's limit at 0.
-        sizes = np.where(np.abs(rule[0]) < 1e-6, 1e-6, rule[0])
+        sizes = np.where(np.abs(rule[0]) < _LEAST_JUMP, _LEAST_JUMP, rule[0])
         self._jumps, self._weights = np.expm1(np.multiply.outer(sizes, self._loadings)), length * rule[1] / sizes**2
 
     def _drift(self, interest: FloatArray) -> FloatArray:

@@ -27,14 +27,20 @@ class Shape(ABC):
         """The multiple of a rate's volatility at times up to its fixing."""
 
     def rule(self, tenor: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Increasing nodes and their weights from today to the last fixing. No panel spans a fixing."""
+        """Increasing nodes and their weights from today to the last fixing.
+
+        A rate takes the nodes before its fixing, and no more weight from one than the time to that fixing.
+        """
         return gauss_panels(panel_edges(0.0, max(tenor[-2], 0.0), cuts=tenor), 1)
 
 
 @dataclass(frozen=True)
 class ConstantShape(Shape):
     def at(self, tenor: FloatArray, rate: int, times: FloatArray) -> FloatArray:
-        return np.ones_like(times)
+        return np.ones(times.size)
+
+    def rule(self, tenor: FloatArray) -> tuple[FloatArray, FloatArray]:
+        return np.zeros(1), tenor[-2:-1]
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def price_market_model_cap(cap: Cap, model: LevyLibor | LevyForwardPrice, view: 
     def rate_law(fixing: float, payment: float) -> RateLaw:
         if fixing == 0:
             return certain_rate(1.0, float(view.discount.factor(payment)))
-        return RateLaw(laws.exchange(int(tenor.searchsorted(fixing))), laws.strip.offset)
+        return RateLaw(laws.exchanges(rates)[int(tenor.searchsorted(fixing))], laws.strip.offset)
 
     if model.dynamics != "terminal" or model.driver.is_gaussian:
         return price_strip(cap, rate_law)

@@ -87,7 +87,7 @@ def caplet_from_law(cap: Cap, rate: RateLaw, fixing: float, payment: float) -> t
         premium = law.time_value(units) if units > 0 and received > 0 else Computed(0.0)
         intrinsic = max((received - units * paid) * (1 if cap.is_call else -1), 0.0)
         price = Computed(intrinsic + premium.value, premium.error)
-        if rate.offset == 0 and law.variance is not None and fixing > 0:
+        if rate.offset == 0 and law.variance is not None and min(fixing, cap.strike) > 0:
             volatility = math.sqrt(law.variance / fixing)
         elif premium.value > _SIGNAL_TO_NOISE * premium.error:
             volatility = black_volatility(

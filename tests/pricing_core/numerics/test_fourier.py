@@ -21,7 +21,7 @@ def martingale(driver, loading, time):
 
 
 def calls(log_moment, strikes, damping=0.5):
-    found = fourier.Contour(log_moment, damping, fourier.OPTION).at(np.log(strikes))
+    found = fourier.contour(log_moment, damping, fourier.OPTION).at(np.log(strikes))
     residue = 0.0 if damping > 1 else 1.0 if damping > 0 else 1 - strikes
     return found.values * strikes + residue, found.errors * strikes
 

@@ -98,7 +98,7 @@ def test_the_compressed_tilt_matches_all_its_values():
     taken, share = np.array(list(product((0, 1), repeat=10))), -np.expm1(-0.05)
     weights = np.where(taken, share, 1 - share).prod(axis=1)
     whole = LevyExponent(driver=NIG, weights=weights, loadings=np.full(1024, 0.25), tilts=taken @ volatilities[1:])
-    found = StripLaws(strip, volatilities).exchange(0).time_value(0.055).value
+    found = StripLaws(strip, volatilities).exchanges(range(1))[0].time_value(0.055).value
     assert found == pytest.approx(strip.exchange(0, whole).time_value(0.055).value, abs=1e-13)
 
 
