@@ -40,9 +40,9 @@ class BrownianDriver(DriverSpec):
 
 class HyperbolicShape(DriverSpec):
     steepness: Positive
-    """How fast the tails fall (alpha). Exponential moments exist between -alpha - beta and alpha - beta."""
+    """How fast the tails fall, per unit of L (alpha). Exponential moments exist between -alpha - beta and alpha - beta."""
     asymmetry: Signed = 0.0
-    """Smaller in size than `steepness`; a positive one makes the upper tail the heavier (beta)."""
+    """Per unit of L, and smaller in size than `steepness`; a positive one makes the upper tail the heavier (beta)."""
     location: Signed = 0.0
     """A drift a year (mu). It cancels from the prices of forward-rate models."""
 
@@ -64,7 +64,7 @@ class NigDriver(HyperbolicShape):
 
     type: Literal["nig"]
     scale: Positive | None = None
-    """A year (delta). Defaults to the one that gives L(1) a variance of 1."""
+    """In units of L a year (delta). Defaults to the one that gives L(1) a variance of 1."""
 
     def to_core(self) -> levy.NormalInverseGaussian:
         if self.scale is None:
@@ -78,9 +78,9 @@ class GeneralizedHyperbolicDriver(HyperbolicShape):
     relative_cost = 15.0
     type: Literal["generalized_hyperbolic"]
     order: Annotated[float, Field(ge=-200, le=200)]
-    """Of the Bessel function (lambda): 1 is the hyperbolic law, and -0.5 the normal inverse Gaussian."""
+    """Of the Bessel function, a pure number (lambda): 1 is the hyperbolic law, and -0.5 the normal inverse Gaussian."""
     scale: NotNegative
-    """Delta. With a positive order it may be 0, which is a variance gamma law."""
+    """In units of L (delta). With a positive order it may be 0, which is a variance gamma law."""
 
     @model_validator(mode="after")
     def _has_a_law(self) -> Self:
@@ -100,11 +100,11 @@ class VarianceGammaDriver(DriverSpec):
     relative_cost = 6.0
     type: Literal["variance_gamma"]
     volatility: Positive = 1.0
-    """Of the Brownian motion (sigma)."""
+    """Of the Brownian motion, in units of L per square root of a year (sigma)."""
     variance_rate: Positive
-    """The variance of the clock after one year (nu)."""
+    """The variance of the clock after one year, in years squared (nu)."""
     skew: Signed = 0.0
-    """The drift of the Brownian motion (theta)."""
+    """The drift of the Brownian motion, in units of L a year (theta)."""
     location: Signed = 0.0
     """A drift a year in calendar time (mu). It cancels from the prices of forward-rate models."""
 
@@ -120,11 +120,11 @@ class NormalJumpsDriver(DriverSpec):
     jump_rate: JumpRate
     """Jumps a year."""
     jump_mean: Signed = 0.0
-    """The mean size of a jump."""
+    """The mean size of a jump, in units of L."""
     jump_volatility: NotNegative
-    """The standard deviation of a jump."""
+    """The standard deviation of a jump, in units of L."""
     volatility: NotNegative = 0.0
-    """Of the Brownian part."""
+    """Of the Brownian part, in units of L per square root of a year."""
 
     def relative_samples(self) -> float:
         # Jumps of nearly one size make a transform that keeps coming back.
@@ -142,7 +142,7 @@ class ExponentialJumpsDriver(DriverSpec):
     jump_rate: JumpRate
     """Jumps a year."""
     jump_mean: Signed = 1.0
-    """The mean size of a jump; negative for jumps downwards."""
+    """The mean size of a jump, in units of L; negative for jumps downwards."""
 
     def to_core(self) -> levy.ExponentialJumps:
         return levy.ExponentialJumps(jump_rate=self.jump_rate, jump_mean=self.jump_mean)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from pricing_core.errors import Caveat, PricingError
 from pricing_core.numerics.arrays import FloatArray
@@ -64,9 +64,16 @@ def fit_driver(sample: FloatArray, order: float = NIG_ORDER, *, at: str = "") ->
 
     shape = math.log(3 / max(float((standard**4).mean()) - 3, 0.1))
     starts = [(0.0, 0.0, max(shape, -4.0), 0.0), (0.0, 0.0, 1.0, math.copysign(0.7, (standard**3).mean()))]
-    options = {"maxiter": _MAX_ITERATIONS, "ftol": 1e-15, "gtol": 1e-9}
     fits = [
-        minimize(loss, start, method="L-BFGS-B", jac="3-point", bounds=_BOUNDS, options=options) for start in starts
+        minimize(
+            loss,
+            np.array(start),
+            method="L-BFGS-B",
+            jac="3-point",
+            bounds=Bounds(_BOUNDS[:, 0], _BOUNDS[:, 1]),
+            options={"maxiter": _MAX_ITERATIONS, "ftol": 1e-15, "gtol": 1e-9},
+        )
+        for start in starts
     ]
     best = min(fits, key=lambda fit: fit.fun)
     centre, log_deviation, log_shape, skew = best.x
@@ -77,7 +84,7 @@ def fit_driver(sample: FloatArray, order: float = NIG_ORDER, *, at: str = "") ->
     caveats = []
     if likelihood - normal < _SIGNIFICANT_GAIN:
         message = "The law fits no better than a normal one, so its steepness and asymmetry are not determined."
-        caveats.append(Caveat("ill_determined", message))
+        caveats.append(Caveat("poorly_determined", message))
     elif at_bound.any():
         caveats.append(Caveat("at_bound", "The likelihood is greatest at the edge of the family, in a limiting law."))
     return DriverFit(

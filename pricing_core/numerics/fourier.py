@@ -75,7 +75,7 @@ class Contours:
             product = np.ones_like(z)
             for pole in poles:
                 product *= z - pole
-            return log_moments(owners, z) - log_peaks[owners, None], 1 / product
+            return log_moments(owners, z) - log_peaks[owners, None], np.reciprocal(product)
 
         width = min(abs(damping - pole) for pole in poles or PROBABILITY)
         scaled = tolerance * width ** (1 - len(poles))

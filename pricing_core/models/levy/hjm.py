@@ -16,7 +16,7 @@ from pricing_core.models.levy.loadings import ExponentialLoading
 from pricing_core.models.paths import ScenarioGrid
 from pricing_core.models.single_name import SingleName
 from pricing_core.models.transform import Claim, Exchange, ExchangeTerms
-from pricing_core.numerics.arrays import FloatArray
+from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.decay import decay_integral
 from pricing_core.numerics.levy import Driver
 
@@ -158,6 +158,5 @@ def bonds_given_short_rate(
     shock = short_rate - rates.rate(now) - factor.rate_drift(now)
     drifts = factor.integrate(factor.rate_drift, np.concatenate((maturities, terms, now)))
     drift = drifts[: terms.size] - drifts[terms.size : -1] - drifts[-1]
-    return np.exp(
-        rates.integral(now) - rates.integral(maturities) - decay_integral(loading.decay, terms) * shock - drift
-    )
+    forward = rates.integral(maturities) - rates.integral(now)
+    return floats(np.exp(-forward - decay_integral(loading.decay, terms) * shock - drift))

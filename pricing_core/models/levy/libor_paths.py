@@ -109,7 +109,7 @@ class LiborSimulator:
                 if following[index] != first and self.strip.dynamics == "terminal":
                     weights[first] = np.prod((1 + interest[first + 1 :]) / (1 + today[first + 1 :]), axis=0)
             if self.strip.dynamics == "spot":
-                weights = np.cumprod((1 + today) / (1 + interest), axis=0)
+                weights[:] = np.cumprod((1 + today) / (1 + interest), axis=0)
             tilted, moved = np.split(shocks - self._compensators[:, None], 2)
             controls, control_weights = today[wanted] * np.exp(moved - tilted), np.exp(tilted)
             finite = np.isfinite(interest[wanted] * weights[wanted] + controls * control_weights).all()

@@ -71,7 +71,8 @@ class GeneralizedHyperbolic(Driver):
     def cumulant(self, z: Arguments) -> Arguments:
         root = self._root(z)
         bessels = _continuous_log_bessel(self.order, self.scale * root) - self._log_bessel_at_zero
-        return self._inverse_gaussian_part(z, root) + self.order * np.log(self._root_at_zero / root) + bessels
+        mixing: Arguments = self.order * np.log(self._root_at_zero / root) + bessels
+        return self._inverse_gaussian_part(z, root) + mixing
 
     def _bessel_ratio(self, argument: ArrayLike, step: int = 1) -> FloatArray:
         return floats(

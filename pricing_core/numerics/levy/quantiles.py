@@ -27,10 +27,10 @@ def normal_score_map(driver: Driver, step: float, *, peak_width: float) -> Calla
         chernoff_bounds = (_TAIL_EXPONENT + step * driver.cumulant(tilts)) / np.abs(tilts)
         ends.append(math.copysign(1, edge) * chernoff_bounds.min())
     deviation = math.sqrt(step * driver.variance)
-    grids = [
-        centre + width * np.sinh(np.linspace(*np.arcsinh((np.array(ends) - centre) / width), _POINTS))
-        for centre, width in ((0.0, min(peak_width, deviation)), (step * driver.mean, deviation))
-    ]
+    grids = []
+    for centre, width in ((0.0, min(peak_width, deviation)), (step * driver.mean, deviation)):
+        first, last = (math.asinh((end - centre) / width) for end in ends)
+        grids.append(centre + width * np.sinh(np.linspace(first, last, _POINTS)))
     levels = np.unique(np.concatenate(grids))
     low = levels < step * driver.mean
     scores = np.append(

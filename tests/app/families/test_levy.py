@@ -138,6 +138,6 @@ def test_a_hyperbolic_fit_from_bond_prices_is_that_of_the_shocks(api):
 
 def test_samples_without_fat_tails_or_without_spread_are_not_fitted_in_silence(api):
     assert codes(api.calibrate({"type": "driver_fit", "returns": np.linspace(-1, 1, 50).tolist()})) == [
-        "ill_determined"
+        "poorly_determined"
     ]
     assert refusal(api.calibrate, {"type": "driver_fit", "returns": [0.01] * 9})[0] == "/returns"

@@ -31,7 +31,7 @@ class LevyHjmFactor(Wire):
     mean_reversion: MeanReversion = 0.0
     """Per year (a). With 0 all forward rates move alike."""
     spread_volatility: SignedVolatility = 0.0
-    """Of the short spread, in the same way."""
+    """Of the short spread, as a decimal per unit of L. If it is positive, a rise in L widens spreads."""
     spread_mean_reversion: MeanReversion = 0.0
     """Per year."""
 

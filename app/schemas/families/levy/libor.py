@@ -29,9 +29,9 @@ class HumpedShape(Wire):
 
     type: Literal["humped"]
     level: Coefficient
-    """The limit far from the fixing (c)."""
+    """The multiple far from the fixing, a pure number (c)."""
     excess: Coefficient = 0.0
-    """Over the level, at the fixing (d)."""
+    """Over the level, at the fixing: a pure number (d)."""
     slope: Coefficient = 0.0
     """Per year (a)."""
     decay: Annotated[float, Field(ge=0, le=100)] = 0.0
@@ -46,7 +46,7 @@ class PeriodShape(Wire):
 
     type: Literal["by_period"]
     values: Annotated[list[Multiple], Field(min_length=1, max_length=MAX_NODES)]
-    """One per period (eta). The last holds for any further ones."""
+    """One multiple per period, a pure number (eta). The last holds for any further ones."""
     counted: volatility.PeriodCount = "to_fixing"
     """`to_fixing` starts with the period that ends at the rate's fixing and goes back; `calendar` starts today."""
 
