@@ -40,7 +40,7 @@ class BrownianDriver(DriverSpec):
 
 class HyperbolicShape(DriverSpec):
     steepness: Positive
-    """How fast the tails fall, per unit of L (alpha). Exponential moments exist between -alpha - beta and alpha - beta."""
+    """How fast the tails fall, per unit of L (alpha). kappa is finite between -alpha - beta and alpha - beta."""
     asymmetry: Signed = 0.0
     """Per unit of L, and smaller in size than `steepness`; a positive one makes the upper tail the heavier (beta)."""
     location: Signed = 0.0
@@ -75,7 +75,7 @@ class NigDriver(HyperbolicShape):
 class GeneralizedHyperbolicDriver(HyperbolicShape):
     """L(1) is generalized hyperbolic."""
 
-    relative_cost = 15.0
+    relative_cost = 8.0
     type: Literal["generalized_hyperbolic"]
     order: Annotated[float, Field(ge=-200, le=200)]
     """Of the Bessel function, a pure number (lambda): 1 is the hyperbolic law, and -0.5 the normal inverse Gaussian."""
@@ -97,7 +97,7 @@ class GeneralizedHyperbolicDriver(HyperbolicShape):
 class VarianceGammaDriver(DriverSpec):
     """Brownian motion on a gamma clock: kappa(z) = mu z - ln(1 - theta nu z - sigma^2 nu z^2 / 2) / nu."""
 
-    relative_cost = 6.0
+    relative_cost = 4.0
     type: Literal["variance_gamma"]
     volatility: Positive = 1.0
     """Of the Brownian motion, in units of L per square root of a year (sigma)."""

@@ -1,4 +1,4 @@
-from tests.reference.client import market_of, span, spans
+from tests.reference.client import Refused, market_of, span, spans
 from tests.reference.translators.drivers import driver
 from tests.reference.translators.levy_credit import hjm_model
 
@@ -25,7 +25,13 @@ def _details(api, case, model, option_type):
     """One per strike."""
     start, *payments = case["tenor"]
     cap = {"type": "cap", "option_type": option_type, "start": span(start), "payment_times": spans(payments)}
-    results = api.prices([{**cap, "strike": strike} for strike in case["strikes"]], model, _market(case))
+    caps = [{**cap, "strike": strike} for strike in case["strikes"]]
+    try:
+        results = api.prices(caps, model, _market(case))
+    except Refused as refusal:
+        if refusal.problem["code"] != "too_much_work":
+            raise
+        results = [api.price(one, model, _market(case)) for one in caps]
     return [result["details"] for result in results]
 
 

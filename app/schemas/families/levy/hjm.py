@@ -35,6 +35,10 @@ class LevyHjmFactor(Wire):
     spread_mean_reversion: MeanReversion = 0.0
     """Per year."""
 
+    def relative_cost(self) -> float:
+        """Faster mean reversion takes more nodes in time, up to a limit."""
+        return self.driver.relative_cost * (1 + min(max(self.mean_reversion, self.spread_mean_reversion), 4))
+
     def to_core(self, position: int) -> Factor:
         return Factor(
             driver=self.driver.to_core(),
@@ -67,7 +71,7 @@ class LevyHjmModel(ModelSpec):
             bonds += instrument.rough_payment_count(instrument.start)
         # One rough driver makes the inversion sample every factor finely.
         samples = max((factor.driver.relative_samples() for factor in self.factors), default=1.0)
-        cost = sum(factor.driver.relative_cost for factor in self.factors)
+        cost = sum(factor.relative_cost() for factor in self.factors)
         return (
             1 + len(self.factors)
         ) * bonds * _SECONDS_PER_BOND + cost * samples * transforms * _SECONDS_PER_TRANSFORM

@@ -19,7 +19,7 @@ Multiple = Annotated[float, Field(ge=0, le=MAX_VOLATILITY)]
 Coefficient = Annotated[float, Field(ge=-MAX_VOLATILITY, le=MAX_VOLATILITY)]
 Tenor = Annotated[list[Years], Field(min_length=2, max_length=MAX_NODES + 1)]
 
-_SECONDS_PER_CAPLET, _SECONDS_PER_NODE, _SECONDS_PER_COMPRESSION = 0.001, 1.5e-5, 3e-5
+_SECONDS_PER_CAPLET, _SECONDS_PER_NODE, _SECONDS_PER_COMPRESSION = 0.001, 3e-5, 3e-5
 _SECONDS_PER_DRAW, _SECONDS_PER_RATE_STEP, _SECONDS_PER_STEP_SET_UP = 8e-8, 5e-8, 3e-5
 _SPOT_COST = 6
 
