@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 from scipy.special import ndtri
 
 from pricing_core.numerics.arrays import FloatArray, floats
@@ -21,6 +20,8 @@ def normal_score_map(driver: Driver, step: float, *, peak_width: float) -> Calla
 
     The driver's strip is bounded. Over a short step its law has a peak at 0, about `peak_width` wide.
     """
+    from scipy.interpolate import PchipInterpolator  # slow to import, and few requests need it
+
     ends = []
     for edge in driver.strip:
         tilts = 0.9 * edge * 0.5 ** np.arange(30)
