@@ -1,5 +1,6 @@
 """The pool capability: the few expectations from which basket swaps, tranches and index swaps follow."""
 
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from pricing_core.numerics.quadrature import adapt
 _PAYOUT_TOLERANCE = 1e-7
 _MAX_PAYOUT_ERROR = 1e-4
 _MAX_PANEL_YEARS = 2.0
+_MAX_REFINED_TIMES = 1_200
 
 Amount = Literal["count", "exposure", "loss", "recovery"]
 """What each default adds to a running total: 1, the name's exposure, or its lost or recovered part."""
@@ -48,6 +50,11 @@ class Layer:
     def share(self, totals: FloatArray) -> FloatArray:
         """The fraction of the layer that each total has used up."""
         return np.clip(totals - self.lower, 0.0, self.width) / self.width
+
+
+def _irregular() -> PricingError:
+    message = "The order of defaults is too irregular in time to integrate. Use less extreme parameters."
+    return PricingError(message, code="not_converged", at="/model")
 
 
 class Pool(ABC):
@@ -124,7 +131,12 @@ class Pool(ABC):
     def payout_value(self, ranks: Layer, payouts: FloatArray, edges: FloatArray, *, deferred: bool) -> float:
         """The value of those payouts from the first to the last edge: at default, or `deferred` to the next edge."""
 
+        evaluations = itertools.count()
+
         def discounted_rate(times: FloatArray) -> FloatArray:
+            # A kink refines two panels at a time. Many more means noise, on which refinement would never end.
+            if next(evaluations) > 0 and times.size > _MAX_REFINED_TIMES:
+                raise _irregular()
             paid = edges[edges.searchsorted(times)] if deferred else times
             return self.riskless(paid) * self.payout_rate(ranks, payouts, times, paid)
 
@@ -136,12 +148,7 @@ class Pool(ABC):
             tolerance=_PAYOUT_TOLERANCE,
         )
         if rule.unresolved > _MAX_PAYOUT_ERROR:
-            raise PricingError(
-                f"The order of defaults is too irregular in time to integrate (error {rule.unresolved:.1e}). "
-                "Use less extreme parameters.",
-                code="not_converged",
-                at="/model",
-            )
+            raise _irregular()
         return float(rule.integrals().sum())
 
     def early_cuts(self) -> FloatArray:

@@ -10,7 +10,7 @@ from pricing_core.models.quadratic import Quadratic, Stage
 from pricing_core.models.quadratic.block import Times, Weight
 from pricing_core.numerics.arrays import ComplexArray, FloatArray
 from pricing_core.numerics.factor_rules import Rule
-from pricing_core.numerics.filtered_inversion import compressed, filtered_weights, frequencies
+from pricing_core.numerics.filtered_inversion import compressed, filtered_weights
 from pricing_core.numerics.octave_interpolation import OctaveTransform
 from pricing_core.numerics.riccati import Coefficients
 
@@ -20,6 +20,8 @@ _DEFAULTS_PER_STEP = 0.05
 _PAD = 64
 _SMALLEST_GRID = 512
 _LARGEST_GRID = 2**21
+# Over all the dates of one call: about five seconds' work.
+_MOST_POINTS = 2**26
 _WRAPPED_MASS = 1e-12
 _FEWEST_NODES = 24
 _LOWER_DEVIATIONS = 8.0
@@ -73,7 +75,7 @@ class CommonIntensity:
                 origin += mean - _LOWER_DEVIATIONS * deviation
         return min(origin, 0.0)
 
-    def _grid_weights(self, time: float, payment_time: float | None, origin: float) -> FloatArray:
+    def _grid_weights(self, time: float, payment_time: float | None, origin: float, dates: int) -> FloatArray:
         """The grid doubles until it reproduces the mean, which shows that no tail has wrapped round."""
         step, (mean, deviation) = self._step, self._moments(time, payment_time)
 
@@ -84,7 +86,7 @@ class CommonIntensity:
         transform = OctaveTransform(logarithm, np.pi / step)
         reach = (mean - origin + _UPPER_DEVIATIONS * deviation) / step + 2 * _PAD
         size = 2 ** math.ceil(math.log2(max(reach, _SMALLEST_GRID)))
-        while size <= _LARGEST_GRID:
+        while size <= _LARGEST_GRID and size * dates <= _MOST_POINTS:
             weights = filtered_weights(transform.on_grid(size // 2), pad=_PAD)
             error = weights @ np.arange(-_PAD, size - _PAD, 1.0) - (mean - origin) / step
             if abs(error) <= _WRAPPED_MASS * size * max(1.0, size / 2**15):
@@ -92,7 +94,7 @@ class CommonIntensity:
             size *= 2
         raise PricingError(
             f"By {time:.3g} years the common intensity integrates to {mean:.3g} on average, and its tail needs a grid "
-            f"of more than {_LARGEST_GRID:,} points. Use smaller shots or loadings, or a shorter horizon.",
+            f"of more than {size // 2:,} points. Use smaller shots or loadings, or a shorter horizon.",
             code="not_converged",
             at="/model/systematic",
         )
@@ -101,27 +103,34 @@ class CommonIntensity:
         positions, kept = compressed(weights, pad=_PAD, order_for=self._order)
         return origin + positions * self._step, kept
 
-    def rule(self, time: float, payment_time: float | None) -> Rule:
-        """Nodes of X and signed weights, for the smooth functions of it that a pool's conditional law is made of."""
+    def rule(self, time: float, payment_time: float | None, *, dates: int) -> Rule:
+        """Nodes of X and signed weights, for smooth functions of it. The caller wants `dates` such rules."""
         if self.is_trivial or time == 0:
             return np.zeros(1), np.ones(1)
         origin = self._origin(time, payment_time)
-        return self._compressed(self._grid_weights(time, payment_time, origin), origin)
+        return self._compressed(self._grid_weights(time, payment_time, origin, dates), origin)
 
-    def rule_with_intensity(self, time: float, payment_time: float) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def rule_with_intensity(
+        self, time: float, payment_time: float, *, dates: int
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The rule, and on the same nodes the weights for E[intensity(time) f(X)]."""
         if self.is_trivial:
             return np.zeros(1), np.ones(1), np.zeros(1)
         origin = self._origin(time, payment_time)
-        weights = self._grid_weights(time, payment_time, origin)
-        weight = 1j * frequencies(weights.size, self._step)
-        before = time - _INSTANT * min(time, 1.0)
-        offset = weight * origin - self.model.log_discount(1.0, 0.0, payment_time)
+        weights = self._grid_weights(time, payment_time, origin, 3 * dates)
+        before, log_bond = time - _INSTANT * min(time, 1.0), self.model.log_discount(1.0, 0.0, payment_time)
 
-        def tilted(tilt: float) -> Coefficients:
+        def tilted(tilt: float) -> ComplexArray:
             """A heavy weight on the last instant multiplies by exp(-tilt * intensity)."""
-            instant = Stage(time, 1.0, weight + tilt / (time - before))
-            return self.model.log_transform([Stage(before, 1.0, weight), instant, Stage(payment_time, 1.0, 0.0)])
 
-        transform = (np.exp(tilted(-_TILT) + offset) - np.exp(tilted(_TILT) + offset)) / (2 * _TILT)
+            def logarithm(points: FloatArray) -> ComplexArray:
+                instant = Stage(time, 1.0, 1j * points + tilt / (time - before))
+                stages = [Stage(before, 1.0, 1j * points), instant, Stage(payment_time, 1.0, 0.0)]
+                return np.asarray(self.model.log_transform(stages) + 1j * points * origin - log_bond, np.complex128)
+
+            values = OctaveTransform(logarithm, np.pi / self._step).on_grid(weights.size // 2)
+            values[0] = np.exp(logarithm(np.zeros(1)))[0]
+            return values
+
+        transform = (tilted(-_TILT) - tilted(_TILT)) / (2 * _TILT)
         return *self._compressed(weights, origin), self._compressed(filtered_weights(transform, pad=_PAD), origin)[1]

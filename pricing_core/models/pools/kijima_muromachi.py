@@ -22,6 +22,7 @@ MAX_LAW_NAMES = 14
 MAX_SUBSETS = 2**MAX_LAW_NAMES
 MAX_NAMES = 100
 _LIKELY_NEGATIVE = 0.05
+_ABSURD_SURVIVAL = 10.0
 _SLOPE_STEP = 1e-6
 _ROUNDING = 1e-8
 
@@ -212,6 +213,18 @@ class GaussianIntensityPool(CurvePool):
         with_rate = self._with_rate * (decay_integral(rate, at) + np.exp(-rate * at) * decay_integral(own, at))
         convexity = self._covariances.diagonal() * decay_integral(2 * own, at)
         return floats(slopes + own * market[:, self._member] + convexity + with_rate)
+
+    def require_admissible(self, horizon: float) -> None:
+        singles, links = self._log_survivals(floats([horizon]), None)[0], self._links(horizon)
+        pairs = singles[:, None] + singles + links
+        largest = max(singles.sum() + links.sum() / 2, singles.max(), np.triu(pairs, 1).max())
+        if largest > math.log(_ABSURD_SURVIVAL):
+            raise PricingError(
+                f"The intensities are so often negative that some names survive {horizon:.3g} years with a "
+                f"'probability' of exp({largest:.3g}). Volatilities are absolute: 0.01 is 100 bp of hazard a year.",
+                code="negative_intensity",
+                at="/model/names",
+            )
 
     def caveats(self, horizon: float, amount: Amount) -> tuple[Caveat, ...]:
         times = check_times(self.knots, horizon)

@@ -135,7 +135,8 @@ class QuadraticPool(MixturePool):
     def compute_laws(self, lattice: Lattice, times: FloatArray, payment_times: FloatArray | None) -> FloatArray:
         laws = np.empty((times.size, lattice.size))
         for row, own in enumerate(self._log_own(times)):
-            nodes, weights = self.common.rule(times[row], None if payment_times is None else payment_times[row])
+            paid = None if payment_times is None else payment_times[row]
+            nodes, weights = self.common.rule(times[row], paid, dates=times.size)
             chances = -np.expm1(own[:, None] - self.loadings[:, None] * nodes)
             laws[row] = mixed_laws(chances, weights, units=lattice.units, counts=self.counts, size=lattice.size)
             if not laws[row].min() >= -_LAW_ROUNDING:
@@ -156,7 +157,7 @@ class QuadraticPool(MixturePool):
         logarithms, rates = self._log_own(times), np.zeros(times.size)
         hazards = (self._log_own(times - steps) - self._log_own(times + steps)) / (2 * steps[:, None])
         for row, own in enumerate(logarithms):
-            nodes, plain, tilted = self.common.rule_with_intensity(times[row], payment_times[row])
+            nodes, plain, tilted = self.common.rule_with_intensity(times[row], payment_times[row], dates=times.size)
             survivals = np.exp(own[:, None] - self.loadings[:, None] * nodes)
             for speeds, weights in ((payouts * hazards[row], plain), (payouts * self.loadings, tilted)):
                 step = _PROBABILITY_STEP / max(float(np.abs(speeds).max()), _PROBABILITY_STEP)
@@ -230,7 +231,7 @@ class QuadraticPool(MixturePool):
         for firm, columns in self._firms.items():
             loadings = self.loadings[columns, None]
             lowest[columns] = (firm.intensity_floor(times) + np.where(loadings > 0, common, 0.0) * loadings).min(axis=1)
-        if lowest.min() >= -_HAZARD_ROUNDING:
+        if lowest.min(initial=0.0) >= -_HAZARD_ROUNDING:
             return ()
         reference = self.members[lowest.argmin()].reference
         return (Caveat("negative_intensity", f"The intensity of {reference} can be negative. It is not floored."),)

@@ -13,7 +13,7 @@ from pricing_core.numerics.arrays import floats
 from pricing_core.pricers.cds import CdsDetails, book_of, cds_values, contract_details, maturity_days, name_legs
 from pricing_core.pricers.isda import Legs, accrued_fractions
 from pricing_core.pricers.pools.holdings import TrancheModel, holdings_of
-from pricing_core.pricers.pools.swaps import EXHAUSTED, SMALLEST_WIDTH, averaged
+from pricing_core.pricers.pools.swaps import SMALLEST_WIDTH, averaged, exhausted
 from pricing_core.pricers.pools.write_down import WriteDown
 from pricing_core.pricers.valuation import Valuation
 
@@ -29,13 +29,15 @@ def price_index_tranche(tranche: IndexTranche, model: TrancheModel, view: Market
     holdings, width = holdings_of(tranche.constituents, view), tranche.detachment - tranche.attachment
     top = 1 - holdings.recovered
     lower, upper = max(tranche.attachment, holdings.lost), min(tranche.detachment, top)
-    if upper - lower < SMALLEST_WIDTH or not holdings.members:
-        return EXHAUSTED
-    factor = (upper - lower) / width
-    lost = Layer("loss", lower - holdings.lost, upper - holdings.lost)
-    recovered = Layer("recovery", top - upper, top - lower)
+    factor = max(upper - lower, 0.0) / width
     dates, book = cds_dates(view.valuation_date, view.calendar), book_of(tranche, factor)
     days, horizon = maturity_days(book, dates), model_years(view.valuation_date, tranche.maturity)
+    accrued, realised = accrued_fractions(dates, days), min((lower - tranche.attachment) / width, 1.0)
+    paid = tranche.size * (realised - (1 - factor) * tranche.coupon * float(accrued[0]))
+    if upper - lower < SMALLEST_WIDTH or not holdings.members:
+        return exhausted(paid)
+    lost = Layer("loss", lower - holdings.lost, upper - holdings.lost)
+    recovered = Layer("recovery", top - upper, top - lower)
 
     def figures(pool: Pool) -> tuple[list[float], WriteDown]:
         losses = WriteDown(pool, (lost,), horizon)
@@ -55,11 +57,11 @@ def price_index_tranche(tranche: IndexTranche, model: TrancheModel, view: Market
     whole = holdings.tranche_pool(model, view, tranche.attachment, tranche.detachment)
     found = averaged(whole, horizon, "loss", figures)
     _, protection, annuity, settlement_factor, expected_loss = found.figures
-    legs = Legs(floats([protection]), floats([annuity]), accrued_fractions(dates, days), settlement_factor)
+    legs = Legs(floats([protection]), floats([annuity]), accrued, settlement_factor)
     details = IndexTrancheDetails(
         **vars(contract_details(tranche, cds_values(book, legs, 1.0, dates), WriteDown(whole, (lost,), horizon))),
         factor=factor,
-        realised_loss=tranche.notional * (lower - tranche.attachment) / width,
+        realised_loss=tranche.notional * realised,
         expected_loss=expected_loss,
     )
-    return found.valuation(tranche.size * factor, tranche.coupon, details)
+    return found.valuation(tranche.size * factor, tranche.coupon, details, paid)

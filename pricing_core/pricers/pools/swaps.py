@@ -19,11 +19,10 @@ from pricing_core.pricers.valuation import Valuation
 SMALLEST_WIDTH = 1e-12
 _SMALLEST_ANNUITY = 1e-13
 
-EXHAUSTED = Valuation(
-    pv=0.0,
-    method="closed_form",
-    caveats=(Caveat("exhausted", "The defaults so far have used up the contract, so it is worth 0."),),
-)
+
+def exhausted(past_payouts: float) -> Valuation:
+    caveat = Caveat("exhausted", "The defaults so far have used up the contract, so it is worth 0.")
+    return Valuation(pv=0.0, method="closed_form", past_payouts=past_payouts, caveats=(caveat,))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,13 +65,14 @@ class Averaged:
     standard_error: float | None
     caveats: tuple[Caveat, ...]
 
-    def valuation(self, size: float, coupon: float, details: object) -> Valuation:
+    def valuation(self, size: float, coupon: float, details: object, past_payouts: float) -> Valuation:
         return Valuation(
             pv=size * self.figures[0],
             method=self.pool.method,
             details=details,
             diagnostics=self.pool.diagnostics(self.horizon),
             standard_error=None if self.standard_error is None else abs(size) * self.standard_error,
+            past_payouts=past_payouts,
             caveats=self.caveats + basis_point_caveats("The coupon", coupon),
         )
 
@@ -104,14 +104,28 @@ def _swap_details(swap: PoolSwap, protection: float, annuity: float, accrual: fl
     )
 
 
+def _past_payouts(swap: PoolSwap, loss: float, written_down: float) -> float:
+    """To the holder: the losses so far, less this period's premium on what they wrote down. Both are per unit."""
+    starts, _ = swap.schedule.periods()
+    if starts[0] > 0:
+        return 0.0
+    return swap.size * (loss + swap.accrued_on_default * swap.coupon * float(starts[0]) * written_down)
+
+
 def price_basket_swap(basket: BasketSwap, model: PoolModel, view: MarketView) -> Valuation:
     holdings = holdings_of(basket.constituents, view)
     ranks = Layer("count", max(basket.first_rank - 1 - holdings.defaults, 0), basket.rank - holdings.defaults)
+    # A name of average weight has the notional.
+    names, covered = (
+        sum(name.count for name in basket.constituents),
+        holdings.past_losses[basket.first_rank - 1 : basket.rank],
+    )
+    paid = _past_payouts(basket, names * float(covered.sum()), covered.size)
     if ranks.width <= 0:
-        return EXHAUSTED
+        return exhausted(paid)
     whole, maturity = shared_pool(model, holdings.members, view), floats([basket.schedule.maturity])
-    # A name of average weight has the notional. Only differences in the payouts need to know who defaults when.
-    payouts: FloatArray = whole.amounts["loss"] * sum(name.count for name in basket.constituents)
+    # Only differences in the payouts need to know who defaults when.
+    payouts: FloatArray = whole.amounts["loss"] * names
     typical = float(payouts.min() + payouts.max()) / 2
 
     def figures(pool: Pool) -> tuple[list[float], WriteDown]:
@@ -130,15 +144,19 @@ def price_basket_swap(basket: BasketSwap, model: PoolModel, view: MarketView) ->
     details = BasketSwapDetails(
         **vars(_swap_details(basket, *legs)), trigger_probability=triggered, defaults_so_far=holdings.defaults
     )
-    return found.valuation(basket.size, basket.coupon, details)
+    return found.valuation(basket.size, basket.coupon, details, paid)
 
 
 def price_tranche(tranche: Tranche, model: TrancheModel, view: MarketView) -> Valuation:
     holdings, maturity = holdings_of(tranche.constituents, view), floats([tranche.schedule.maturity])
     layer = Layer("loss", max(tranche.attachment - holdings.lost, 0.0), tranche.detachment - holdings.lost)
-    if layer.width < SMALLEST_WIDTH or not holdings.members:
-        return EXHAUSTED
-    factor = min(layer.width / (tranche.detachment - tranche.attachment), 1.0)
+    factor = max(layer.width, 0.0) / (tranche.detachment - tranche.attachment) if layer.lower == 0 else 1.0
+    # A note's holder bears a loss as a lower value, and only receives the accrued coupon.
+    paid = (
+        -_past_payouts(tranche, 0.0, 1 - factor) if tranche.funded else _past_payouts(tranche, 1 - factor, 1 - factor)
+    )
+    if layer.width < SMALLEST_WIDTH:
+        return exhausted(paid)
 
     def figures(pool: Pool) -> tuple[list[float], WriteDown]:
         notional = write_down_of(tranche, pool, layer)
@@ -154,13 +172,14 @@ def price_tranche(tranche: Tranche, model: TrancheModel, view: MarketView) -> Va
     details = TrancheDetails(
         **vars(_swap_details(tranche, *legs)), expected_loss=expected_loss, note_price=note, factor=factor
     )
-    return found.valuation(tranche.size, tranche.coupon, details)
+    return found.valuation(tranche.size, tranche.coupon, details, paid)
 
 
 def price_index_swap(index: IndexSwap, model: TrancheModel, view: MarketView) -> Valuation:
     holdings, maturity = holdings_of(index.constituents, view), floats([index.schedule.maturity])
+    paid = _past_payouts(index, holdings.lost, holdings.lost + holdings.recovered)
     if not holdings.members:
-        return EXHAUSTED
+        return exhausted(paid)
     whole = holdings.tranche_pool(model, view, 0.0, 1.0)
     factor = whole.greatest("exposure")
 
@@ -176,4 +195,4 @@ def price_index_swap(index: IndexSwap, model: TrancheModel, view: MarketView) ->
     details = IndexSwapDetails(
         **vars(_swap_details(index, *legs)), expected_loss=expected_loss, factor=min(factor, 1.0)
     )
-    return found.valuation(index.size, index.coupon, details)
+    return found.valuation(index.size, index.coupon, details, paid)

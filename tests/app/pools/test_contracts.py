@@ -4,7 +4,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pricing_core.models.pools.copula import CopulaPool
-from tests.pools import NAMES, POOL, basket, copula, figures, gaussian, market, refusal, risk, structure, tranche
+from tests.pools import (
+    NAMES,
+    POOL,
+    RECOVERIES,
+    basket,
+    copula,
+    figures,
+    gaussian,
+    market,
+    refusal,
+    risk,
+    structure,
+    tranche,
+)
 from tests.reference.client import hazard_curve
 
 MODELS = st.builds(gaussian, st.floats(0, 0.9)) | st.builds(copula, st.just("clayton"), theta=st.floats(0.1, 3))
@@ -163,3 +176,27 @@ def test_a_flat_skew_implies_the_gaussian_loss_distribution(api):
     level = {"type": "base_correlation", "detachment_nodes": [0.1], "correlations": [0.3]}
     implied, direct = (risk(api, model, OBLIGORS, "loss")["loss"]["distribution"] for model in (level, gaussian(0.3)))
     assert implied["probabilities"] == pytest.approx(direct["probabilities"], abs=1e-10)
+
+
+@pytest.mark.parametrize("defaults", [["C"], ["B", "C"], ["A", "B", "C"]])
+def test_default_stresses_add_up_over_tranches_and_ranks_to_those_of_the_names(api, defaults):
+    def profits(instruments, model=None):
+        items = [{"instrument": instrument, "model": model} for instrument in instruments]
+        body = {"items": items, "market": market(), "stresses": [{"name": "s", "defaults": defaults}], "store": False}
+        return [item["result"]["stresses"]["s"] for item in api.post("/v1/price/batch", body)["items"]]
+
+    names = profits([{**row, "type": "cds", "maturity": "5Y", "coupon": 0.05} for row in NAMES])
+    dated = profits(structure(NAMES, type="index_tranche", coupon=0.05), gaussian(0.3))
+    assert sum(dated) == pytest.approx(np.mean(names), abs=1e-7)
+    (index,) = profits([{"type": "index_swap", "constituents": NAMES, "maturity": "5Y"}], gaussian(0.3))
+    puts = single_names(api, {}, "protection")
+    expected = sum(1 - RECOVERIES[name] - put for name, put in zip("ABC", puts, strict=True) if name in defaults)
+    ranks = profits([basket(rank) for rank in (1, 2, 3)], gaussian(0.3))
+    tranches = profits(structure(NAMES), gaussian(0.3))
+    assert [3 * index, sum(ranks), 3 * sum(tranches)] == pytest.approx([expected] * 3, abs=1e-7)
+
+
+@pytest.mark.parametrize("model", [gaussian(0.3), SKEW, {"type": "quadratic_pool", "systematic": {}}])
+def test_a_note_above_the_losses_outlives_all_names(api, model):
+    note = tranche(0.5, 1, [{"reference": "GONE"}], funded=True)
+    assert api.pvs([note], model, market(GONE=GONE)) == pytest.approx([0.5 * np.exp(-0.2)])

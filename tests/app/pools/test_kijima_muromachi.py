@@ -62,6 +62,10 @@ def test_likely_negative_intensities_are_flagged(api):
     assert (calm, [warning["code"] for warning in wild]) == ([], ["negative_intensity"])
 
 
+def test_volatilities_that_leave_no_probabilities_are_refused(api):
+    assert refusal(lambda: api.price(basket(), model(1.0), market()))[:2] == ("negative_intensity", "/model/names")
+
+
 def test_a_matrix_without_the_short_rate_is_refused(api):
     short = model(matrix=[row[1:] for row in MATRIX[1:]])
     assert refusal(lambda: api.price(basket(), short, market()))[1] == "/model/correlation_matrix"

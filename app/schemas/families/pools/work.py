@@ -7,12 +7,10 @@ import numpy as np
 from app.schemas.families.pools.instruments import BasketSwap, IndexSwap, IndexTranche, OnPool, PoolSwap
 from app.schemas.portfolio_risk.question import RiskQuestion
 from app.schemas.specs import InstrumentSpec
-from pricing_core.conventions.spans import Span
 from pricing_core.models.pools.mixture import law_seconds, pool_lattice
 from pricing_core.numerics.arrays import floats
 
 _TYPICAL_RECOVERY = 0.4
-_TYPICAL_YEARS = 7.0
 _INTERPOLATION_DATES = 50
 _PAYOUT_DATES = 400
 _SECONDS_PER_VALUATION = 1.5e-3
@@ -51,9 +49,7 @@ def _dates(instrument: OnPool) -> int:
         return 0
     if instrument.accrues:
         return _INTERPOLATION_DATES
-    end = instrument.maturity.value if instrument.maturity else None
-    years = end.years if isinstance(end, Span) else _TYPICAL_YEARS
-    payments = len(instrument.payment_times or ()) or round(abs(years) * (instrument.frequency or 4))
+    payments = round(instrument.rough_payment_count(instrument.start))
     return 1 + payments + _INTERPOLATION_DATES * (instrument.settlement == "at_default")
 
 
