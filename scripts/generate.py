@@ -5,13 +5,17 @@ from pathlib import Path
 
 from app.main import create_app
 from app.settings import Settings
+from scripts.models_page import models_page
 
 ROOT = Path(__file__).parent.parent
 
 
 def generated_files() -> dict[Path, str]:
     document = create_app(Settings()).openapi()
-    return {ROOT / "openapi" / "openapi.json": json.dumps(document, indent=1) + "\n"}
+    return {
+        ROOT / "openapi" / "openapi.json": json.dumps(document, indent=1) + "\n",
+        ROOT / "docs" / "models.md": models_page(),
+    }
 
 
 if __name__ == "__main__":
