@@ -1,5 +1,6 @@
 """Compiling the kernels before the first request needs them."""
 
+import hashlib
 import subprocess
 import sys
 from contextlib import suppress
@@ -7,7 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, cast
 
-from app.resources import engine_version
+import numba
+
+import pricing_core
 from app.schemas.catalog import FAMILIES
 from app.schemas.families.standard.cds import Cds
 from app.schemas.market import Market
@@ -30,9 +33,12 @@ def _run_kernels() -> None:
 
 
 def _marker() -> Path | None:
-    """A file beside numba's cache that says this engine's kernels are in it; None if there is no cache."""
+    """A file beside numba's cache that says the kernels, as their files are now, are in it; None without a cache."""
     folder = cast(Any, isda_kernel.legs).stats.cache_path
-    return None if folder is None else Path(folder) / f"compiled-{engine_version()}"
+    sources = sorted(Path(pricing_core.__file__).parent.rglob("*.py"))
+    stamps = [source.stat().st_mtime for source in sources if b"@kernel" in source.read_bytes()]
+    digest = hashlib.sha256(f"{numba.__version__} {stamps}".encode()).hexdigest()[:16]
+    return None if folder is None else Path(folder) / f"compiled-{digest}"
 
 
 @cache
