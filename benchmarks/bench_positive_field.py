@@ -29,7 +29,7 @@ def run():
 
     field = IntensityField(
         covariance=Separable(variance=1.0, mean_reversion=0.3, space=Exponential(1.0)),
-        squares=1,
+        square_count=1,
         references=[str(name) for name in range(12)],
         locations=np.linspace(0, 1, 12),
         loadings=np.full(12, 0.03),
@@ -42,7 +42,13 @@ def run():
     )
 
     firms = FirmValueField(
-        law="lognormal", level=4.6, volatility=0.25, variance=1.0, squares=1, barrier=Line(62.0), space=Exponential(6.0)
+        law="lognormal",
+        level=4.6,
+        volatility=0.25,
+        variance=1.0,
+        square_count=1,
+        barrier=Line(62.0),
+        space=Exponential(6.0),
     )
     yield under(
         "Exact default law of 100 firms (none default)", timed(lambda: FirmChain(firms, 100).probabilities()[0])

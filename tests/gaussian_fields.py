@@ -62,7 +62,7 @@ def exponential_blocks(draw):
         "factors": [
             {"on": on, "volatility": draw(st.floats(0.002, 0.015)), "mean_reversion": draw(DECAYS)} for on in curves
         ],
-        "correlation": np.clip(rows @ rows.T, -1, 1).tolist(),
+        "correlation_matrix": np.clip(rows @ rows.T, -1, 1).tolist(),
         "decorrelation": draw(DECAYS),
     }
 
@@ -103,7 +103,7 @@ def instantaneous_covariance(blocks, x, y):
     total, index = np.zeros((*np.broadcast(x, y).shape, 2, 2)), {"rate": 0, "spread": 1}
     for block in blocks:
         if block["type"] == "exponential":
-            for (i, j), correlation in np.ndenumerate(block["correlation"]):
+            for (i, j), correlation in np.ndenumerate(block["correlation_matrix"]):
                 one, other = block["factors"][i], block["factors"][j]
                 decay = one["mean_reversion"] * x + other["mean_reversion"] * y + block["decorrelation"] * abs(x - y)
                 size = correlation * one["volatility"] * other["volatility"]

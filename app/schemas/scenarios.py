@@ -75,9 +75,9 @@ class ScenarioSeries(Reply):
     """The rating whose probability this is."""
     factor: int | None = None
     """The position of a factor in the model's state, from 0."""
-    mean: list[float]
+    means: list[float]
     """Over all paths."""
-    standard_error: list[float]
+    standard_errors: list[float]
     """Of the mean."""
     quantiles: list[list[float]]
     """One list per quantile level."""

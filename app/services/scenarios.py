@@ -76,8 +76,8 @@ def _series_rows(
             time_to_maturity=_entry(request.times_to_maturity, one.term),
             rating=_entry(labels, one.rating),
             factor=one.factor,
-            mean=found.means[position].tolist(),
-            standard_error=found.standard_errors[position].tolist(),
+            means=found.means[position].tolist(),
+            standard_errors=found.standard_errors[position].tolist(),
             quantiles=found.quantiles[position].tolist(),
             raw_paths=found.raw_paths[position].tolist() if request.raw_paths else None,
         )

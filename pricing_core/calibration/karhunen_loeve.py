@@ -20,7 +20,7 @@ class CurveFactors:
     eigenvalues: FloatArray
     eigenfunctions: FloatArray
     """[factor, node] Of unit norm under the trapezoid rule, and not negative at the first node."""
-    explained_variance: FloatArray
+    explained_variances: FloatArray
     """The share of all variance in the factors up to each."""
     total_variance: float
     observations: int
@@ -32,14 +32,14 @@ def estimate_curve_factors(
     nodes: FloatArray,
     time_step: float,
     bandwidth: float = 0.0,
-    factors: int | None = None,
+    factor_count: int | None = None,
     explained_variance: float = 0.99,
 ) -> CurveFactors:
-    """`history` is [date, node]. Keeps `factors`, or else as many as explain that share of the variance."""
-    if len(history) < (needed := (factors or 1) + 2):
+    """`history` is [date, node]. Keeps `factor_count`, or else as many as explain that share of the variance."""
+    if len(history) < (needed := (factor_count or 1) + 2):
         raise PricingError(
-            f"The history has {len(history)} curves, and {factors or 1} factor(s) need at least {needed}: one curve "
-            "is lost to taking changes and one to their mean.",
+            f"The history has {len(history)} curves, and {factor_count or 1} factor(s) need at least {needed}: "
+            "one curve is lost to taking changes and one to their mean.",
             code="too_short_history",
             at="/curves",
         )
@@ -54,12 +54,12 @@ def estimate_curve_factors(
     root_weights = np.sqrt((np.append(widths, 0.0) + np.append(0.0, widths)) / 2)
     eigenvalues, vectors = principal_components(np.cov(changes * root_weights, rowvar=False) / time_step)
     shares = np.cumsum(eigenvalues) / np.cumsum(eigenvalues)[-1]
-    kept = factors or int(shares.searchsorted(explained_variance - _ROUNDING)) + 1
+    kept = factor_count or int(shares.searchsorted(explained_variance - _ROUNDING)) + 1
     functions = (vectors / root_weights[:, None]).T[:kept]
     return CurveFactors(
         eigenvalues=eigenvalues[:kept],
         eigenfunctions=functions * np.where(functions[:, :1] < 0, -1.0, 1.0),
-        explained_variance=shares[:kept],
+        explained_variances=shares[:kept],
         total_variance=float(eigenvalues.sum()),
         observations=len(changes),
     )

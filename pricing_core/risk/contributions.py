@@ -42,5 +42,5 @@ def tail_contributions(
         at *= unit / law.probabilities[position]
         above *= unit / (1 - level)
         above += at * (law.atom_in_tail(level) / (1 - level))
-        found.append(TailContributions(confidence_level=level, value_at_risk=at, expected_shortfall=above))
+        found.append(TailContributions(confidence_level=level, values_at_risk=at, expected_shortfalls=above))
     return found

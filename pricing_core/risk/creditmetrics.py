@@ -112,8 +112,8 @@ def _contributions(
         tail = tail_contributions(law, levels, solved.losses_at)
     else:
         pairs = zip(levels, shortfalls, strict=True)
-        tail = [TailContributions(confidence_level=level, expected_shortfall=rows) for level, rows in pairs]
-    return Contributions(ids=ids, expected_loss=model.book.expected_losses, standard_deviation=deviations, tail=tail)
+        tail = [TailContributions(confidence_level=level, expected_shortfalls=rows) for level, rows in pairs]
+    return Contributions(ids=ids, expected_losses=model.book.expected_losses, standard_deviations=deviations, tail=tail)
 
 
 def _figures(model: CreditMetrics) -> MigrationFigures:

@@ -106,9 +106,9 @@ def _loss_risk(
         if ids is None
         else Contributions(
             ids=ids,
-            expected_loss=book.expected_losses * unit,
-            standard_deviation=deviation_contributions(solved.covariances) * unit,
-            marginal_standard_deviation=marginal_deviations(solved.covariances, solved.own_variances) * unit,
+            expected_losses=book.expected_losses * unit,
+            standard_deviations=deviation_contributions(solved.covariances) * unit,
+            marginal_standard_deviations=marginal_deviations(solved.covariances, solved.own_variances) * unit,
             tail=tail_contributions(law, levels, solved.losses_at, unit=unit),
         ),
         diagnostics=BandingFigures(

@@ -36,7 +36,7 @@ class Histogram:
 
     values: FloatArray
     probabilities: FloatArray
-    cumulative: FloatArray
+    cumulative_probabilities: FloatArray
     thinned: bool
 
 
@@ -129,7 +129,10 @@ class LossDistribution:
             kept, masses = np.arange(last + 1), self.probabilities
         cumulative = np.maximum.accumulate(np.clip(np.cumsum(masses), 0, 1))
         return Histogram(
-            values=self.values[kept], probabilities=np.clip(masses, 0, 1), cumulative=cumulative, thinned=thinned
+            values=self.values[kept],
+            probabilities=np.clip(masses, 0, 1),
+            cumulative_probabilities=cumulative,
+            thinned=thinned,
         )
 
     def figures(

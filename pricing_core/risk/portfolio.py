@@ -13,8 +13,8 @@ from pricing_core.risk.loss import LossFigures
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TailContributions:
     confidence_level: float
-    expected_shortfall: FloatArray
-    value_at_risk: FloatArray | None = None
+    expected_shortfalls: FloatArray
+    values_at_risk: FloatArray | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,9 +22,9 @@ class Contributions:
     """Each array adds up to the portfolio's figure, except the marginal deviations."""
 
     ids: Sequence[str]
-    expected_loss: FloatArray
-    standard_deviation: FloatArray
-    marginal_standard_deviation: FloatArray | None = None
+    expected_losses: FloatArray
+    standard_deviations: FloatArray
+    marginal_standard_deviations: FloatArray | None = None
     tail: Sequence[TailContributions] = ()
 
 

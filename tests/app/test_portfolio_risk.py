@@ -45,8 +45,8 @@ def test_a_full_matrix_has_the_moments_of_the_same_one_factor_model(api):
     matrix = request(BONDS, model__loading=None, model__correlation_matrix=[[1, 0.3], [0.3, 1]])
     simulated, exact = api.post(ROUTE, matrix), api.post(ROUTE, request(BONDS))
     assert simulated["method"] == "simulation"
-    assert simulated["contributions"]["standard_deviation"] == pytest.approx(
-        exact["contributions"]["standard_deviation"]
+    assert simulated["contributions"]["standard_deviations"] == pytest.approx(
+        exact["contributions"]["standard_deviations"]
     )
     assert np.allclose(simulated["default_correlation"]["matrix"], exact["default_correlation"]["matrix"])
 
@@ -82,16 +82,26 @@ def test_warnings(api, changes, code):
         (SECTORS, {"model__loss_unit": 1}, "/model/loss_unit", "Use a unit of about"),
         (SECTORS, {"model__loss_unit": 1e-305}, "/model/loss_unit", "too small"),
         (SECTORS, {"model__method": "exact"}, "/model/method", "fixed default rates"),
-        (SECTORS, {"model__sectors__2__index": 2}, "/model/sectors/2/variance", "below 0.5"),
-        (SECTORS, {"model__sectors__2__index": None}, "/model/sectors/2/index", "needs an `index`"),
-        (SECTORS, {"model__sectors__1__variance": None}, "/obligors/1/default_probability_deviation", "no `variance`"),
+        (SECTORS, {"model__sectors__2__order": 2}, "/model/sectors/2/variance", "below 0.5"),
+        (SECTORS, {"model__sectors__2__order": None}, "/model/sectors/2/order", "needs an `order`"),
+        (
+            SECTORS,
+            {"model__sectors__1__variance": None},
+            "/obligors/1/default_probability_standard_deviation",
+            "no `variance`",
+        ),
         (SECTORS, {"measures": ["loss", "joint_survival"]}, "/measures/1", "Its measures are"),
         (SECTORS, {"confidence_levels": [99]}, "/confidence_levels/0", "decimal"),
         (SECTORS, {"model": {"type": "isda_standard"}}, "/model/type", "creditrisk_plus"),
         (BONDS, {"model__transition_matrix__3__3": 0.8}, "/model/transition_matrix/3", "sum"),
         (BONDS, {"obligors__0__rating": "Baa"}, "/obligors/0/rating", "BBB"),
         (BONDS, {"obligors__0__maturity_years": 9}, "/model/forward_zero_rates/AAA", "has 4 rates"),
-        (BONDS, {"obligors__0__recovery_deviation": 0.5}, "/obligors/0/recovery_deviation", "below 0.4998"),
+        (
+            BONDS,
+            {"obligors__0__recovery_standard_deviation": 0.5},
+            "/obligors/0/recovery_standard_deviation",
+            "below 0.4998",
+        ),
         (BONDS, {"model__loading": None}, "/obligors/0/loading", "Give 0"),
         (BONDS, {"horizon": 2}, "/horizon", "1 year"),
         (FACTORS, {"obligors__0__factor_loadings__america": 0.7}, "/obligors/0/factor_loadings", "1.16"),

@@ -61,7 +61,7 @@ def test_a_fitted_field_has_the_markets_survival_and_keeps_its_dependence(api):
 
 
 def test_todays_intensities_start_the_fields_with_a_warning(api):
-    body = request(NAMES, model__stationary=False, model__squares=2)
+    body = request(NAMES, model__stationary=False, model__square_count=2)
     for name in body["model"]["names"]:
         name["initial_intensity"] = 0.04
     assert codes(api.post(RISK, body)) == {"assumed_state"}
@@ -98,8 +98,8 @@ def test_many_names_can_be_simulated(api):
             "/model/covariance/space/decay",
             "at most 2",
         ),
-        (RISK, FIRMS, {"model__firms": None}, "/model/firms", "default_count"),
-        (RISK, FIRMS, {"model__space__decay": 1e-9}, "/model/firms", "simulation"),
+        (RISK, FIRMS, {"model__firm_count": None}, "/model/firm_count", "default_count"),
+        (RISK, FIRMS, {"model__space__decay": 1e-9}, "/model/firm_count", "simulation"),
     ],
 )
 def test_bad_input(client, route, title, changes, pointer, words):

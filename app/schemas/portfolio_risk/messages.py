@@ -50,7 +50,7 @@ class Histogram(Reply):
     """Increasing."""
     probabilities: Column
     """Of an outcome above the previous value and at most this one. Unless `thinned`, of exactly this one."""
-    cumulative: Column
+    cumulative_probabilities: Column
     """Of an outcome of at most this value."""
     thinned: bool
     """Whether neighbouring values were merged to respect `max_points`."""
@@ -74,9 +74,9 @@ class TailContributions(Reply):
 
     confidence_level: float
     """As a decimal."""
-    expected_shortfall: Column
+    expected_shortfalls: Column
     """Each obligor's average loss in the tail. They add up to the portfolio's expected shortfall."""
-    value_at_risk: Column | None = None
+    values_at_risk: Column | None = None
     """Each obligor's average loss when the portfolio loses exactly its VaR. They add up to it, but are jumpy."""
 
 
@@ -85,11 +85,11 @@ class Contributions(Reply):
 
     ids: list[str]
     """The rows, in the request's order."""
-    expected_loss: Column
+    expected_losses: Column
     """They add up to the portfolio's."""
-    standard_deviation: Column
+    standard_deviations: Column
     """The covariance with the portfolio's loss over its deviation. They add up to that deviation."""
-    marginal_standard_deviation: Column | None = None
+    marginal_standard_deviations: Column | None = None
     """The portfolio's deviation with the row less that without it. These do not add up."""
     tail: list[TailContributions]
     """One per confidence level; empty if the model has none."""

@@ -52,7 +52,7 @@ class Obligor(Wire):
     """For `joint_survival` and `default_correlation`: this obligor's own horizon, in years."""
     default_probability: Probability | None = None
     """`creditrisk_plus`: the real-world probability of default by the horizon."""
-    default_probability_deviation: Probability | None = None
+    default_probability_standard_deviation: Probability | None = None
     """`creditrisk_plus`: the standard deviation of that rate, read for sectors that give no `variance`."""
     sector: Name | None = None
     """`creditrisk_plus`: the one sector that bears all of its risk. Give this or `sector_weights`."""
@@ -64,7 +64,7 @@ class Obligor(Wire):
     """`creditmetrics`: the annual coupon, as a fraction of the face value. Defaults to 0."""
     maturity_years: Annotated[int, Field(ge=1, le=100)] | None = None
     """`creditmetrics`: whole years from today to the bond's maturity."""
-    recovery_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] | None = None
+    recovery_standard_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] | None = None
     """`creditmetrics`: the standard deviation of the recovery, as a fraction of the face value."""
     issuer: Name | None = None
     """`creditmetrics`: rows with the same issuer migrate and default together. By default each row is its own."""

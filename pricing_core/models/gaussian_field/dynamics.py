@@ -58,20 +58,20 @@ class QuotedSpread(SpreadDrift):
 
 @dataclass(frozen=True, kw_only=True)
 class LinearIntensity(SpreadDrift):
-    """intensity = constant + volatility W + rate_loading r, with W independent of rates (section 4.3.1).
+    """The sum intensity + volatility W + rate_sensitivity r, with W independent of rates (section 4.3.1).
 
     The second field is then the intensity itself.
     """
 
-    constant: float
+    intensity: float
     volatility: float = 0.0
-    rate_loading: float = 0.0
+    rate_sensitivity: float = 0.0
 
     def level(self, times: FloatArray, rate: FloatArray, convexity: FloatArray) -> FloatArray:
-        return self.constant + self.rate_loading * rate
+        return self.intensity + self.rate_sensitivity * rate
 
     def integral(self, times: FloatArray, rate: FloatArray, convexity: FloatArray) -> FloatArray:
-        return self.constant * times + self.rate_loading * rate
+        return self.intensity * times + self.rate_sensitivity * rate
 
 
 NO_SPREAD = QuotedSpread(StepCurve.flat(0.0))

@@ -33,7 +33,7 @@ class GaussianField:
     def covariance(self) -> FieldCovariance:
         if (linear := self.linear_intensity) is None:
             return FieldCovariance(self.blocks)
-        loaded = (RateLoaded(block, linear.rate_loading) for block in self.blocks)
+        loaded = (RateLoaded(block, linear.rate_sensitivity) for block in self.blocks)
         return FieldCovariance((*loaded, ExponentialBlock.brownian(SPREAD, linear.volatility)))
 
     def single_name(self, view: MarketView) -> GaussianName:

@@ -33,7 +33,7 @@ class MigrationBook:
     values: FloatArray
     """By row and state."""
     faces: FloatArray
-    recovery_deviations: FloatArray
+    recovery_standard_deviations: FloatArray
     """By row, as a fraction of the face."""
     issuers: IntArray
     """By row."""
@@ -85,7 +85,7 @@ class MigrationBook:
     def recovery_variances(self) -> FloatArray:
         """What independent random recoveries add to each row's covariance with the portfolio."""
         defaults = self.row_counts * self.probabilities[self.issuers, -1]
-        return floats(defaults * (self.faces * self.recovery_deviations) ** 2)
+        return floats(defaults * (self.faces * self.recovery_standard_deviations) ** 2)
 
     def given_factor(self, issuers: IntArray, factor: FloatArray) -> FloatArray:
         """With one factor: the probabilities by issuer, value of the factor and state."""

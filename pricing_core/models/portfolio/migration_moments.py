@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from pricing_core.models.portfolio.creditmetrics import MigrationBook
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
@@ -81,4 +80,6 @@ class ConditionalMoments:
 
     def interpolation(self, factor: FloatArray) -> FloatArray:
         """The matrix that carries values on the nodes to other values of the factor."""
+        from scipy.interpolate import CubicSpline
+
         return floats(CubicSpline(self.nodes, np.eye(self.nodes.size))(factor))

@@ -56,7 +56,9 @@ class SimulatedLoss:
             row = rows[bond]
             loss = book.losses[row, states]
             if self._random_recoveries:
-                drawn = (states == book.thresholds.shape[1]) & (book.recovery_deviations[row] * book.faces[row] > 0)
+                drawn = (states == book.thresholds.shape[1]) & (
+                    book.recovery_standard_deviations[row] * book.faces[row] > 0
+                )
                 loss[drawn] -= self._recovery_surprises(generator, row[drawn])
             yield slice(first, first + batch.paths), path, row, loss
             first += batch.paths
@@ -64,7 +66,7 @@ class SimulatedLoss:
     def _recovery_surprises(self, generator: np.random.Generator, rows: IntArray) -> FloatArray:
         faces = self._book.faces[rows]
         mean = self._book.values[rows, -1] / faces
-        strength = np.minimum(mean * (1 - mean) / self._book.recovery_deviations[rows] ** 2 - 1, 1e30)
+        strength = np.minimum(mean * (1 - mean) / self._book.recovery_standard_deviations[rows] ** 2 - 1, 1e30)
         return floats(faces * (generator.beta(mean * strength, (1 - mean) * strength) - mean))
 
     def weighted_losses(self, weights_of: Callable[[FloatArray], list[FloatArray]]) -> FloatArray:

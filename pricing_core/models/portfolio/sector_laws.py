@@ -16,7 +16,7 @@ from pricing_core.numerics.roots import find_root
 
 Values = NDArray[Any]
 
-# Below this variance the Bessel ratio that fixes a GIG law drowns in round-off, and the index no longer matters.
+# Below this variance the Bessel ratio that fixes a GIG law drowns in round-off, and the order no longer matters.
 _LEAST_GIG_VARIANCE = 1e-6
 _LEAST_GAMMA_VARIANCE = 1e-100
 _LOG_CONCENTRATION_RANGE = (-300.0, 18.0)
@@ -76,17 +76,17 @@ class Gamma(SectorLaw):
 
 @dataclass(frozen=True)
 class GeneralizedInverseGaussian(SectorLaw):
-    """The density is proportional to x^(index - 1) exp(-(chi / x + psi x) / 2); `concentration` is sqrt(chi psi)."""
+    """The density is proportional to x^(order - 1) exp(-(chi / x + psi x) / 2); `concentration` is sqrt(chi psi)."""
 
-    index: float
+    order: float
     concentration: float
 
     @property
     def cost(self) -> float:
-        return 10 + abs(self.index) / 2
+        return 10 + abs(self.order) / 2
 
-    def _log_bessel(self, above_index: int, stretch: Values | float = 1.0) -> Values:
-        return log_scaled_bessel_k(self.index + above_index, self.concentration * stretch)
+    def _log_bessel(self, above_order: int, stretch: Values | float = 1.0) -> Values:
+        return log_scaled_bessel_k(self.order + above_order, self.concentration * stretch)
 
     @property
     def _mean_ratio(self) -> float:
@@ -100,7 +100,7 @@ class GeneralizedInverseGaussian(SectorLaw):
         used = q / self.limit
         stretch = np.sqrt(1 - used)
         bessel = self._log_bessel(0, stretch) - self._log_bessel(0)
-        return np.asarray(bessel - self.index * np.log(stretch) + self.concentration * used / (1 + stretch))
+        return np.asarray(bessel - self.order * np.log(stretch) + self.concentration * used / (1 + stretch))
 
     def slope(self, q: Values) -> Values:
         stretch = np.sqrt(1 - q / self.limit)
@@ -115,34 +115,34 @@ def gamma_law(variance: float) -> SectorLaw:
     return Gamma(variance) if variance > _LEAST_GAMMA_VARIANCE else FIXED
 
 
-def gig_law(variance: float, index: float) -> SectorLaw:
-    """The generalised inverse Gaussian law of this index with mean 1 and this variance."""
+def gig_law(variance: float, order: float) -> SectorLaw:
+    """The generalised inverse Gaussian law of this order with mean 1 and this variance."""
     if variance < _LEAST_GIG_VARIANCE:
         return InverseGaussian(variance)
 
     def excess(log_concentration: float) -> float:
-        low, middle, high = (log_scaled_bessel_k(index + step, math.exp(log_concentration)) for step in range(3))
+        low, middle, high = (log_scaled_bessel_k(order + step, math.exp(log_concentration)) for step in range(3))
         return float(low + high - 2 * middle) - math.log1p(variance)
 
-    room = max(index, -index - 2, 0.0)
+    room = max(order, -order - 2, 0.0)
     floor, ceiling = _LOG_CONCENTRATION_RANGE
     root = find_root(excess, -1.0, 1.0, floor=floor, ceiling=ceiling) if variance * room < 1 else None
     if root is None:
         bound = f"below {1 / room:.6g}" if variance * room >= 1 else "smaller"
         raise PricingError(
-            f"No GIG law of index {index:g} has mean 1 and variance {variance:g}. The variance must be {bound}, "
-            "or the index nearer to -1.",
+            f"No GIG law of order {order:g} has mean 1 and variance {variance:g}. The variance must be {bound}, "
+            "or the order nearer to -1.",
             code="inadmissible_model",
             at="variance",
         )
-    return GeneralizedInverseGaussian(variance, index, math.exp(root))
+    return GeneralizedInverseGaussian(variance, order, math.exp(root))
 
 
 @dataclass(frozen=True, kw_only=True)
 class SichelCount:
     """A Poisson count whose mean is GIG, in Ozkan's unscaled parameters: the defaults of one sector."""
 
-    index: float
+    order: float
     chi: float
     psi: float
 
@@ -150,8 +150,8 @@ class SichelCount:
         """ln E[X^power exp(-tilt X)]."""
         psi = self.psi + 2 * tilt
         plain, tilted = math.sqrt(self.chi * self.psi), math.sqrt(self.chi * psi)
-        bessel = log_scaled_bessel_k(self.index + power, tilted) - log_scaled_bessel_k(self.index, plain)
-        scale = power * math.log(self.chi / psi) + self.index * math.log(self.psi / psi)
+        bessel = log_scaled_bessel_k(self.order + power, tilted) - log_scaled_bessel_k(self.order, plain)
+        scale = power * math.log(self.chi / psi) + self.order * math.log(self.psi / psi)
         return float(bessel) + scale / 2 - 2 * tilt * self.chi / (plain + tilted)
 
     @property
@@ -167,9 +167,9 @@ class SichelCount:
         logs = [self._log_moment(0, 1.0)]
         for count in range(1, largest + 1):
             # While the Bessel order is negative the recurrence subtracts and is unstable.
-            if count == 1 or self.index + count < 1:
+            if count == 1 or self.order + count < 1:
                 logs.append(self._log_moment(count, 1.0) - math.lgamma(count + 1))
                 continue
             earlier = self.chi * math.exp(logs[-2] - logs[-1]) / (count - 1)
-            logs.append(logs[-1] + math.log((2 * (self.index + count - 1) + earlier) / (count * (self.psi + 2))))
+            logs.append(logs[-1] + math.log((2 * (self.order + count - 1) + earlier) / (count * (self.psi + 2))))
         return np.exp(logs)

@@ -105,10 +105,10 @@ class ChiSquaredField:
     """The sum of the squares of independent copies of a centred Gaussian field."""
 
     gaussian: Separable | CressieHuang
-    squares: int
+    square_count: int
 
     def covariance(self, time_lags: FloatArray, distances: FloatArray) -> FloatArray:
-        return 2 * self.squares * self.gaussian.at(time_lags, distances) ** 2
+        return 2 * self.square_count * self.gaussian.at(time_lags, distances) ** 2
 
     def cdf(self, levels: ArrayLike) -> FloatArray:
-        return floats(gammainc(self.squares / 2, np.maximum(floats(levels), 0.0) / (2 * self.gaussian.variance)))
+        return floats(gammainc(self.square_count / 2, np.maximum(floats(levels), 0.0) / (2 * self.gaussian.variance)))

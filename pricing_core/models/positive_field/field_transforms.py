@@ -39,7 +39,7 @@ def _chunks(groups: IntArray, values_per_group: int) -> Iterator[IntArray]:
 class FieldTransform(ABC):
     locations: FloatArray
     loadings: FloatArray
-    squares: int
+    square_count: int
 
     @abstractmethod
     def logs(self, groups: IntArray, times: FloatArray) -> FloatArray:
@@ -95,10 +95,10 @@ class SeparableTransform(FieldTransform):
             variances, _, state = self._axes(chunk)
             constant, _, curvature = self._advance(np.zeros(3), variances, times)
             if self.state is None:
-                start = -self.squares * np.log1p(-2 * curvature) / 2
+                start = -self.square_count * np.log1p(-2 * curvature) / 2
             else:
                 start = curvature * (np.square(state).sum(axis=2) / variances)[:, None, :]
-            found.append((self.squares * constant + start).sum(axis=2))
+            found.append((self.square_count * constant + start).sum(axis=2))
         return np.concatenate(found)
 
     def intensities(self, groups: IntArray, times: FloatArray) -> FloatArray:
@@ -108,7 +108,7 @@ class SeparableTransform(FieldTransform):
             spread = spread + memory / (1 - 2 * curvature)
         means = np.einsum("gia,gta,gak->gtik", axes, np.sqrt(np.maximum(memory, 0.0)), state)
         noise = np.einsum("gia,gta->gti", axes**2, spread * variances[:, None, :])
-        return floats(self.squares * noise + np.square(means).sum(axis=3))
+        return floats(self.square_count * noise + np.square(means).sum(axis=3))
 
     def log_at(self, group: IntArray, horizons: FloatArray) -> float:
         if np.ptp(horizons) == 0:
@@ -130,8 +130,8 @@ class SeparableTransform(FieldTransform):
         curvature = exponent[1 + size :].reshape(size, size)
         if self.state is None:
             log_determinant = np.linalg.slogdet(np.eye(size) - 2 * spatial @ curvature)[1]
-            return float(self.squares * (exponent[0] - log_determinant / 2))
-        return float(self.squares * exponent[0] + np.sum(self.state[group] * (curvature @ self.state[group])))
+            return float(self.square_count * (exponent[0] - log_determinant / 2))
+        return float(self.square_count * exponent[0] + np.sum(self.state[group] * (curvature @ self.state[group])))
 
     def seconds(self, size: int, times: FloatArray) -> float:
         return 2e-7 * size * (times.size + size) + 1e-9 * size**3
@@ -146,8 +146,8 @@ class SeparableTransform(FieldTransform):
         memory = math.exp(-self.covariance.mean_reversion * step)
 
         def noise() -> FloatArray:
-            draws = generator.standard_normal((paths * self.squares, root.shape[1]))
-            return floats(draws @ root.T).reshape(paths, self.squares, -1)
+            draws = generator.standard_normal((paths * self.square_count, root.shape[1]))
+            return floats(draws @ root.T).reshape(paths, self.square_count, -1)
 
         fields = noise() if self.state is None else np.tile(self.state.T, (paths, 1, 1))
         total = np.square(fields) / 2
@@ -173,7 +173,7 @@ class CressieHuangTransform(FieldTransform):
 
     def _log_determinants(self, matrices: FloatArray) -> FloatArray:
         factors = np.linalg.cholesky(np.eye(matrices.shape[-1]) + 2 * matrices)
-        return floats(-self.squares * np.log(np.diagonal(factors, axis1=-2, axis2=-1)).sum(axis=-1))
+        return floats(-self.square_count * np.log(np.diagonal(factors, axis1=-2, axis2=-1)).sum(axis=-1))
 
     def _order(self, horizon: float, size: int) -> int:
         """Nodes per name that settle the transform of all loadings put in one place, which is the hardest case."""
@@ -181,7 +181,7 @@ class CressieHuangTransform(FieldTransform):
             covariance=self.covariance,
             locations=np.zeros(1),
             loadings=floats([np.sort(self.loadings)[-size:].sum()]),
-            squares=self.squares,
+            square_count=self.square_count,
         )
         previous, settled = math.inf, 0
         for order in _TIME_NODES:
@@ -224,7 +224,7 @@ class CressieHuangTransform(FieldTransform):
             distances = np.repeat(self.locations[group], order)[:, None] - self.locations[group]
             past = self.covariance.at(time - nodes[:, None], distances) * roots[:, None]
             explained = 2 * (past * np.linalg.solve(np.eye(nodes.size) + 2 * matrix, past)).sum(axis=0)
-            found[row, column] = self.squares * self.loadings[group] * (self.covariance.variance - explained)
+            found[row, column] = self.square_count * self.loadings[group] * (self.covariance.variance - explained)
         return found
 
     def log_at(self, group: IntArray, horizons: FloatArray) -> float:
@@ -246,5 +246,5 @@ class CressieHuangTransform(FieldTransform):
             matrix = self._matrix(np.arange(size), np.full(size, horizon), self._order(horizon, size))[0]
             self._roots[horizon] = thin_root(matrix)
         root = self._roots[horizon]
-        fields = generator.standard_normal((paths * self.squares, root.shape[1])) @ root.T
-        return floats(np.square(fields).reshape(paths, self.squares, size, -1).sum(axis=(1, 3)))
+        fields = generator.standard_normal((paths * self.square_count, root.shape[1])) @ root.T
+        return floats(np.square(fields).reshape(paths, self.square_count, size, -1).sum(axis=(1, 3)))

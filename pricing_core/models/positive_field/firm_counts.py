@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.special import gammainc, ndtr
-from scipy.stats import ncx2
 
 from pricing_core.models.positive_field.covariance import Brownian, Exponential
 from pricing_core.models.positive_field.firm_value_field import FirmValueField
@@ -38,17 +37,17 @@ class FirmChain:
     state and the defaults so far moves on Gauss panels that break at the threshold."""
 
     field: FirmValueField
-    firms: int
+    firm_count: int
 
     @property
     def _memory(self) -> float:
-        return math.exp(-self.field.space.decay / self.firms) if isinstance(self.field.space, Exponential) else 1.0
+        return math.exp(-self.field.space.decay / self.firm_count) if isinstance(self.field.space, Exponential) else 1.0
 
     @property
     def _noise(self) -> float:
         if isinstance(self.field.space, Exponential):
-            return math.sqrt(-math.expm1(-2 * self.field.space.decay / self.firms))
-        return 1 / math.sqrt(self.firms)
+            return math.sqrt(-math.expm1(-2 * self.field.space.decay / self.firm_count))
+        return 1 / math.sqrt(self.firm_count)
 
     @property
     def _is_radial(self) -> bool:
@@ -57,11 +56,11 @@ class FirmChain:
     @property
     def _reach(self) -> float:
         """In deviations, of the state and of each step."""
-        return _RANGE + (math.sqrt(self.field.squares) if self._is_radial else 0.0)
+        return _RANGE + (math.sqrt(self.field.square_count) if self._is_radial else 0.0)
 
     @cached_property
     def _thresholds(self) -> FloatArray:
-        return self.field.thresholds(firm_locations(self.firms))
+        return self.field.thresholds(firm_locations(self.firm_count))
 
     def estimated_seconds(self) -> float:
         if self._noise == 0:
@@ -69,9 +68,9 @@ class FirmChain:
         per_deviation = _PANEL_ORDER / _PANEL_DEVIATIONS
         nodes = self._reach * (1 if self._is_radial else 2) / self._noise * per_deviation
         entries = nodes * min(nodes, 2 * self._reach * per_deviation + _BLOCK_ROWS)
-        matrices = self.firms if self.field.barrier.slope else 1
+        matrices = self.firm_count if self.field.barrier.slope else 1
         density = 2e-7 * (2 + 1 / self._noise / 3) if self._is_radial else 2e-8
-        return entries * (matrices * density + self.firms * (2e-9 + self.firms * 6e-11))
+        return entries * (matrices * density + self.firm_count * (2e-9 + self.firm_count * 6e-11))
 
     def _grid(self, limit: float) -> tuple[FloatArray, FloatArray]:
         lowest = 0.0 if self._is_radial else -self._reach
@@ -82,7 +81,9 @@ class FirmChain:
         """By state and centre."""
         scaled, shifts = states[:, None] / deviation, centres / deviation
         if self._is_radial:
-            return floats(2 * scaled / deviation * ncx2.pdf(scaled**2, self.field.squares, shifts**2))
+            from scipy.stats import ncx2
+
+            return floats(2 * scaled / deviation * ncx2.pdf(scaled**2, self.field.square_count, shifts**2))
         return floats(np.exp(-((scaled - shifts) ** 2) / 2) / (deviation * math.sqrt(2 * math.pi)))
 
     def _transition(self, before: FloatArray, nodes: FloatArray, weights: FloatArray) -> Band:
@@ -98,7 +99,7 @@ class FirmChain:
     def _with_one_draw(self) -> FloatArray:
         """Every firm has the same state, so the firms default in the order of their thresholds."""
         limits = np.sort(self._thresholds)[::-1]
-        at_least = gammainc(self.field.squares / 2, limits / 2) if self._is_radial else ndtr(limits)
+        at_least = gammainc(self.field.square_count / 2, limits / 2) if self._is_radial else ndtr(limits)
         return floats(-np.diff(at_least, prepend=1.0, append=0.0))
 
     def probabilities(self) -> FloatArray:
@@ -128,7 +129,7 @@ def simulated_counts(field: FirmValueField, firms: int, *, seed: int, paths: int
     root, thresholds = thin_root(field.space.matrix(locations)), field.thresholds(locations)
     for batch in batches(seed=seed, paths=paths, batch_paths=_BATCH_PATHS):
         generator = batch.generator()
-        copies = (generator.standard_normal((batch.paths, root.shape[1])) @ root.T for _ in range(field.squares))
+        copies = (generator.standard_normal((batch.paths, root.shape[1])) @ root.T for _ in range(field.square_count))
         states = sum(copy**2 for copy in copies) if field.law == "chi_squared" else next(copies)
         tally += np.bincount((states < thresholds).sum(axis=1), minlength=firms + 1)
     return tally / paths

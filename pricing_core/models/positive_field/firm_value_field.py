@@ -56,13 +56,13 @@ def _crowded_rule(cuts: FloatArray, order: int) -> tuple[FloatArray, FloatArray]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FirmValueField:
-    """The value is `level` + `volatility` Y, its exponential, or the same with a sum of `squares` copies of Y^2."""
+    """The value is `level` + `volatility` Y, its exponential, or the same with a sum of copies of Y^2."""
 
     law: ValueLaw
     level: float
     volatility: float
     variance: float
-    squares: int
+    square_count: int
     barrier: Line
     space: SpaceKernel
 
@@ -81,7 +81,7 @@ class FirmValueField:
 
     def default_probabilities(self, locations: FloatArray) -> FloatArray:
         limits = self._standard_thresholds(locations)
-        return floats(gammainc(self.squares / 2, limits) if self.law == "chi_squared" else ndtr(limits))
+        return floats(gammainc(self.square_count / 2, limits) if self.law == "chi_squared" else ndtr(limits))
 
     def default_covariance(self, first: FloatArray, second: FloatArray) -> FloatArray:
         scale = np.sqrt(self.space.covariance(first, first) * self.space.covariance(second, second))
@@ -89,8 +89,8 @@ class FirmValueField:
         one, other = self._standard_thresholds(first), self._standard_thresholds(second)
         if self.law != "chi_squared":
             return normal_indicator_covariance(one, other, correlation)
-        if self.squares > 1:
-            return _chi_squared_covariance(one, other, correlation, self.squares / 2)
+        if self.square_count > 1:
+            return _chi_squared_covariance(one, other, correlation, self.square_count / 2)
         one, other = np.sqrt(2 * one), np.sqrt(2 * other)
         return 2 * (
             normal_indicator_covariance(one, other, correlation) - normal_indicator_covariance(one, -other, correlation)
@@ -105,7 +105,9 @@ class FirmValueField:
             return 0.0, 1.0, np.empty(0)
         scores = np.concatenate(([-40.0], _SCORE_CUTS, [40.0]))
         if self.law == "chi_squared":
-            sums = np.maximum(self.squares + scores * math.sqrt(2 * self.squares) * np.where(scores > 0, 2, 1), 0.0)
+            sums = np.maximum(
+                self.square_count + scores * math.sqrt(2 * self.square_count) * np.where(scores > 0, 2, 1), 0.0
+            )
             barriers = self.level + self.volatility * self.variance * np.append(0.0, sums)
         else:
             barriers = self.level + self.volatility * math.sqrt(self.variance) * scores

@@ -32,7 +32,7 @@ class IntensityField:
     """Sequences run over the names. Rates are the market's, and independent of default."""
 
     covariance: Separable | CressieHuang
-    squares: int
+    square_count: int
     references: Sequence[str]
     locations: FloatArray
     loadings: FloatArray
@@ -66,11 +66,15 @@ class IntensityField:
         if isinstance(self.covariance, Separable):
             state = None if self.state is None else self.state[rows]
             transform = SeparableTransform(
-                covariance=self.covariance, locations=locations, loadings=loadings, squares=self.squares, state=state
+                covariance=self.covariance,
+                locations=locations,
+                loadings=loadings,
+                square_count=self.square_count,
+                state=state,
             )
         else:
             transform = CressieHuangTransform(
-                covariance=self.covariance, locations=locations, loadings=loadings, squares=self.squares
+                covariance=self.covariance, locations=locations, loadings=loadings, square_count=self.square_count
             )
         curves = [market.credit(self.references[row]).hazard if self.fit_to_market else self.bases[row] for row in rows]
         return Cohort(transform=transform, curves=curves, fitted=self.fit_to_market)

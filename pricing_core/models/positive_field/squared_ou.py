@@ -23,7 +23,7 @@ _SHIFT_CHECKS = 121
 class ShortRateFigures:
     forward_rates: FloatArray
     short_rate_means: FloatArray
-    short_rate_deviations: FloatArray
+    short_rate_standard_deviations: FloatArray
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -158,5 +158,5 @@ class SquaredOuName(QuadraticName):
         return ShortRateFigures(
             forward_rates=floor + self.source.factor_forwards(times),
             short_rate_means=means,
-            short_rate_deviations=np.sqrt(variances),
+            short_rate_standard_deviations=np.sqrt(variances),
         )

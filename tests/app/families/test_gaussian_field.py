@@ -62,13 +62,13 @@ def blocks(block):
         (blocks({**GRID, "nodes": [2, 0], "covariance_root": [[1], [1]]}), "/blocks/0/nodes/1", "must increase"),
         (blocks({**FACTOR_BLOCK, "eigenfunctions": [[1]]}), "/blocks/0/eigenfunctions/0", "needs 2"),
         (
-            blocks({"type": "exponential", "factors": FACTORS, "correlation": (2 * np.eye(3) - 1).tolist()}),
-            "/blocks/0/correlation",
+            blocks({"type": "exponential", "factors": FACTORS, "correlation_matrix": (2 * np.eye(3) - 1).tolist()}),
+            "/blocks/0/correlation_matrix",
             "not positive semidefinite",
         ),
         ({"recovery_steps": {"times": [1, 2], "values": [0.4, 1]}}, "/recovery_steps/values/1", "below 1"),
         ({"recovery": 0.4, "recovery_steps": {"values": [0.4]}}, "/recovery_steps", "not both"),
-        ({"linear_intensity": {"constant": 0.01}}, "/spread_volatility", "only rates take noise"),
+        ({"linear_intensity": {"intensity": 0.01}}, "/spread_volatility", "only rates take noise"),
     ],
 )
 def test_a_bad_model_is_refused_at_its_field(api, change, pointer, words):
@@ -81,10 +81,10 @@ def test_a_bad_model_is_refused_at_its_field(api, change, pointer, words):
     ("change", "pointer", "words"),
     [
         ({"curves": [[0.01, 0.02, 0.03], [0.02, 0.02, 0.03]]}, "/curves", "at least 3"),
-        ({"curves": np.eye(3).tolist(), "factors": 2}, "/curves", "at least 4"),
+        ({"curves": np.eye(3).tolist(), "factor_count": 2}, "/curves", "at least 4"),
         ({"curves": [[0.01, 0.02, 0.03]] * 9}, "/curves", "never vary"),
         ({"curves": [[0.01, 0.02, 0.03], [0.01]]}, "/curves/1", "one per node"),
-        ({"curves": np.eye(9, 3).tolist(), "factors": 4}, "/factors", "3 nodes"),
+        ({"curves": np.eye(9, 3).tolist(), "factor_count": 4}, "/factor_count", "3 nodes"),
     ],
 )
 def test_a_history_that_cannot_give_factors_is_refused(api, change, pointer, words):
@@ -97,7 +97,7 @@ def test_a_history_of_one_shape_gives_a_block_that_prices_like_that_factor(api):
     shocks = np.random.default_rng(0).standard_normal(50)
     levels = np.cumsum([0.0, *(shocks * 0.005 * np.sqrt(0.004) / shocks.std(ddof=1))])
     reply = api.calibrate({**HISTORY, "curves": (levels[:, None] + [0.01, 0.02, 0.025]).tolist()})
-    assert reply["details"]["explained_variance"] == pytest.approx([1.0])
+    assert reply["details"]["explained_variances"] == pytest.approx([1.0])
     estimated, true = (
         api.pvs(CREDIT_INSTRUMENTS[4:], {"type": "gaussian_field", **noise}, MARKET)
         for noise in (blocks(reply["fitted"]), {"spread_volatility": 0.005})

@@ -15,7 +15,7 @@ def test_means_are_the_models_curves_and_the_report_passes(api):
     curves = api.curves([1, 5], MODEL, MARKET, "A")
     expected = curves["discount_factors"], curves["diagnostics"]["intensity_means"], curves["survival"]
     for series, means in zip(reply["series"], expected, strict=True):
-        assert np.all(np.abs(np.subtract(series["mean"], means)) < 4 * np.array(series["standard_error"]))
+        assert np.all(np.abs(np.subtract(series["means"], means)) < 4 * np.array(series["standard_errors"]))
     assert reply["martingale"]["passed"]
     assert [curve.get("curve") for curve in reply["martingale"]["curves"]] == [None, "A"]
     assert [warning["code"] for warning in reply["warnings"]] == ["negative_intensity"]

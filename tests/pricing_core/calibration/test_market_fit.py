@@ -107,5 +107,5 @@ def test_fitted_paths_start_from_the_market_and_are_martingales(api):
     found = api.post("/v1/scenarios", {**request, "quantities": ["short_rate", "intensity", "survival"]})
     rate, intensity, survival = found["series"]
     assert found["martingale"]["passed"]
-    assert (rate["mean"][0], intensity["mean"][0]) == pytest.approx((0.03, 0.02), abs=2e-6)
-    assert survival["mean"][1] == pytest.approx(np.exp(-0.04), abs=4 * survival["standard_error"][1])
+    assert (rate["means"][0], intensity["means"][0]) == pytest.approx((0.03, 0.02), abs=2e-6)
+    assert survival["means"][1] == pytest.approx(np.exp(-0.04), abs=4 * survival["standard_errors"][1])

@@ -29,7 +29,7 @@ def book_of(bonds, count=1):
         transition_matrix=MATRIX,
         values=np.outer(faces, VALUES),
         faces=faces,
-        recovery_deviations=np.zeros(len(bonds)),
+        recovery_standard_deviations=np.zeros(len(bonds)),
         issuers=np.arange(len(bonds)),
         ratings=ratings.astype(int),
         counts=np.full(len(bonds), float(count)),
@@ -44,16 +44,16 @@ def risk_of(book, levels=LEVELS, **options):
 
 
 def assert_adds_up(risk):
-    assert risk.contributions.standard_deviation.sum() == pytest.approx(risk.loss.standard_deviation)
+    assert risk.contributions.standard_deviations.sum() == pytest.approx(risk.loss.standard_deviation)
     for shares, total in zip(risk.contributions.tail, risk.loss.tail, strict=True):
-        assert shares.expected_shortfall.sum() == pytest.approx(total.expected_shortfall)
+        assert shares.expected_shortfalls.sum() == pytest.approx(total.expected_shortfall)
 
 
 def assert_agrees(simulated, exact):
     for sample, truth in zip(simulated.loss.tail, exact.loss.tail, strict=True):
         assert abs(sample.expected_shortfall - truth.expected_shortfall) < 4 * sample.expected_shortfall_standard_error
-    shares = exact.contributions.tail[0].expected_shortfall
-    assert simulated.contributions.tail[0].expected_shortfall == pytest.approx(shares, abs=0.02 * shares.sum())
+    shares = exact.contributions.tail[0].expected_shortfalls
+    assert simulated.contributions.tail[0].expected_shortfalls == pytest.approx(shares, abs=0.02 * shares.sum())
     assert_adds_up(simulated)
 
 
@@ -71,7 +71,7 @@ def test_joint_states_sum_back_to_a_row_and_have_the_pairwise_variance(bonds):
     risk = risk_of(book_of(bonds))
     law = risk.loss.distribution
     assert (law.values - risk.loss.mean) ** 2 @ law.probabilities == pytest.approx(risk.loss.standard_deviation**2)
-    assert risk.contributions.tail[1].value_at_risk.sum() == pytest.approx(risk.loss.tail[1].value_at_risk)
+    assert risk.contributions.tail[1].values_at_risk.sum() == pytest.approx(risk.loss.tail[1].value_at_risk)
     assert_adds_up(risk)
 
 
@@ -105,8 +105,8 @@ def test_the_gamma_remainder_agrees_with_exact_transforms(monkeypatch):
     assert (exact.method, mixed.method) == ("fourier", "fourier_with_gamma_remainder")
     for level in range(2):
         assert mixed.loss.tail[level].value_at_risk == pytest.approx(exact.loss.tail[level].value_at_risk, rel=1e-3)
-        shares = exact.contributions.tail[level].expected_shortfall
-        assert mixed.contributions.tail[level].expected_shortfall == pytest.approx(shares, rel=2e-3)
+        shares = exact.contributions.tail[level].expected_shortfalls
+        assert mixed.contributions.tail[level].expected_shortfalls == pytest.approx(shares, rel=2e-3)
 
 
 def test_a_granular_book_has_vasiceks_quantile():
@@ -129,16 +129,18 @@ def test_simulation_of_two_factors_agrees_with_the_same_book_on_one():
 def test_bonds_of_one_issuer_act_as_their_sum():
     merged = book_of([(1, 70, 0.5), (2, 20, 0.4)])
     split = book_of([(1, 30, 0.5), (2, 20, 0.4), (1, 40, 0.5)])
-    split = replace(merged, **{name: getattr(split, name) for name in ("values", "faces", "recovery_deviations")})
+    split = replace(
+        merged, **{name: getattr(split, name) for name in ("values", "faces", "recovery_standard_deviations")}
+    )
     split = replace(split, issuers=np.array([0, 1, 0]))
     whole, parts = risk_of(merged), risk_of(split)
-    first, second = whole.contributions.tail[0].expected_shortfall
-    assert parts.contributions.tail[0].expected_shortfall == pytest.approx([first * 3 / 7, second, first * 4 / 7])
+    first, second = whole.contributions.tail[0].expected_shortfalls
+    assert parts.contributions.tail[0].expected_shortfalls == pytest.approx([first * 3 / 7, second, first * 4 / 7])
     assert_agrees(risk_of(split, simulate=True, levels=LEVELS[:1]), risk_of(split, levels=LEVELS[:1]))
 
 
 def test_a_beta_recovery_gives_the_quantile_of_the_mixture():
-    book = replace(book_of([(2, 100, 0)]), recovery_deviations=np.array([0.2]))
+    book = replace(book_of([(2, 100, 0)]), recovery_standard_deviations=np.array([0.2]))
     recovery = stats.beta(0.4 * 5, 0.6 * 5)
     expected = optimize.brentq(lambda loss: 0.2 * recovery.cdf(0.88 - loss / 100) - (1 - LEVELS[1]), 1, 88)
     risk = risk_of(book)

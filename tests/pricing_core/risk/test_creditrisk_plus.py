@@ -12,7 +12,7 @@ from pricing_core.models.portfolio.creditrisk_plus import CreditRiskPlus, Sector
 from pricing_core.models.portfolio.sector_laws import InverseGaussian, gamma_law, gig_law
 from pricing_core.risk.creditrisk_plus import creditrisk_plus_risk
 
-LAWS = [gamma_law, InverseGaussian, partial(gig_law, index=-1.2)]
+LAWS = [gamma_law, InverseGaussian, partial(gig_law, order=-1.2)]
 LEVELS = [0.5, 0.9, 0.999]
 rows = st.lists(st.tuples(st.integers(1, 12), st.floats(0.001, 0.3), st.floats(0, 1)), min_size=1, max_size=6)
 variances = st.floats(0.01, 2)
@@ -68,7 +68,9 @@ def test_a_vanishing_variance_gives_panjers_compound_poisson_law(rows, law):
 def test_one_gamma_sector_is_negative_binomial(rate, variance, count):
     law = stats.nbinom(1 / variance, 1 / (1 + variance * rate * count))
     loss = risk_of(model_of([(1, rate, 1)], variance, count=count)).loss
-    assert loss.distribution.cumulative[:50] == pytest.approx(law.cdf(loss.distribution.values[:50]), abs=1e-10)
+    assert loss.distribution.cumulative_probabilities[:50] == pytest.approx(
+        law.cdf(loss.distribution.values[:50]), abs=1e-10
+    )
     assert [tail.value_at_risk for tail in loss.tail] == list(law.ppf(LEVELS))
 
 
@@ -83,17 +85,17 @@ def test_results_scale_with_exposures_and_unit(rows, variance, scale):
     model = model_of(rows, variance)
     plain, scaled = risk_of(model, 0.7), risk_of(replace(model, losses=model.losses * scale), 0.7 * scale)
     assert scaled.loss.tail[2].expected_shortfall == pytest.approx(plain.loss.tail[2].expected_shortfall * scale)
-    assert scaled.contributions.standard_deviation == pytest.approx(plain.contributions.standard_deviation * scale)
+    assert scaled.contributions.standard_deviations == pytest.approx(plain.contributions.standard_deviations * scale)
 
 
 @given(rows, variances, st.sampled_from(LAWS), st.sampled_from([1, 3000]))
 def test_contributions_add_up(rows, variance, law, count):
     risk = risk_of(model_of(rows, variance / count**0.5, law, count), unit=1.3)
-    assert risk.contributions.expected_loss.sum() == pytest.approx(risk.loss.mean)
-    assert risk.contributions.standard_deviation.sum() == pytest.approx(risk.loss.standard_deviation)
+    assert risk.contributions.expected_losses.sum() == pytest.approx(risk.loss.mean)
+    assert risk.contributions.standard_deviations.sum() == pytest.approx(risk.loss.standard_deviation)
     for shares, total in zip(risk.contributions.tail, risk.loss.tail, strict=True):
-        assert shares.value_at_risk.sum() == pytest.approx(total.value_at_risk, rel=1e-7)
-        assert shares.expected_shortfall.sum() == pytest.approx(total.expected_shortfall, rel=1e-7)
+        assert shares.values_at_risk.sum() == pytest.approx(total.value_at_risk, rel=1e-7)
+        assert shares.expected_shortfalls.sum() == pytest.approx(total.expected_shortfall, rel=1e-7)
 
 
 @given(rows, rows, variances)
@@ -118,8 +120,8 @@ def test_the_exact_method_against_every_combination_of_defaults(rows):
     tail = (weights * (totals > quantile)) @ (defaults * sizes) + (weights[totals <= quantile].sum() - level) * at
     risk = risk_of(model_of(rows), levels=[level], exact=True)
     assert risk.loss.tail[0].value_at_risk == quantile
-    assert risk.contributions.tail[0].value_at_risk == pytest.approx(at, abs=1e-9)
-    assert risk.contributions.tail[0].expected_shortfall == pytest.approx(tail / (1 - level), abs=1e-9)
+    assert risk.contributions.tail[0].values_at_risk == pytest.approx(at, abs=1e-9)
+    assert risk.contributions.tail[0].expected_shortfalls == pytest.approx(tail / (1 - level), abs=1e-9)
     assert risk.loss.standard_deviation**2 == pytest.approx(weights @ (totals - risk.loss.mean) ** 2, abs=1e-9)
 
 
@@ -132,7 +134,7 @@ def test_the_marginal_deviation_is_with_less_without():
     rows = [(3, 0.1, 1), (7, 0.02, 0.4), (5, 0.05, 0.8)]
     whole, without = risk_of(model_of(rows, 0.6)), risk_of(model_of(rows[:2], 0.6))
     expected = whole.loss.standard_deviation - without.loss.standard_deviation
-    assert whole.contributions.marginal_standard_deviation[2] == pytest.approx(expected)
+    assert whole.contributions.marginal_standard_deviations[2] == pytest.approx(expected)
 
 
 def test_a_very_rare_loss_keeps_its_digits():

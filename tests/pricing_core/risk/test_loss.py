@@ -30,7 +30,7 @@ def test_thinning_keeps_the_distribution_function(points):
     histogram = LossDistribution.on_lattice(stats.binom.pmf(np.arange(2001), 2000, 0.3)).histogram(points)
     assert histogram.thinned
     assert histogram.values.size <= points
-    assert histogram.cumulative == pytest.approx(stats.binom.cdf(histogram.values, 2000, 0.3), abs=1e-12)
+    assert histogram.cumulative_probabilities == pytest.approx(stats.binom.cdf(histogram.values, 2000, 0.3), abs=1e-12)
     assert histogram.probabilities.sum() == pytest.approx(1)
 
 

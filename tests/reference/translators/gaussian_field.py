@@ -8,7 +8,7 @@ WIRE_NAMES = {
     "sigma": "volatility",
     "kappa": "mean_reversion",
     "beta": "decorrelation",
-    "corr": "correlation",
+    "corr": "correlation_matrix",
     "matrix": "covariance",
 }
 
@@ -181,7 +181,7 @@ def negative_intensity(api, case):
 
 
 def linear_intensity(api, case):
-    intensity = {"constant": case["a0"], "volatility": abs(case["a1"]), "rate_loading": case["a2"]}
+    intensity = {"intensity": case["a0"], "volatility": abs(case["a1"]), "rate_sensitivity": case["a2"]}
     model = {**model_of(case["model"]), "linear_intensity": intensity}
     curves = api.curves(case["maturities"], model, market_for(case["model"]))
     return {
@@ -233,10 +233,10 @@ def calibration(api, case):
 
 def kl_estimate(api, case):
     history = {"nodes": case["nodes"], "curves": case["curves"], "time_step": case["dt"]}
-    options = {"bandwidth": case.get("bandwidth", 0), "factors": case["n_factors"]}
+    options = {"bandwidth": case.get("bandwidth", 0), "factor_count": case["n_factors"]}
     reply = api.calibrate({"type": "karhunen_loeve", **history, **options})
     return {
         "eigenvalues": reply["fitted"]["eigenvalues"],
         "eigenfunctions": reply["fitted"]["eigenfunctions"],
-        "explained": reply["details"]["explained_variance"],
+        "explained": reply["details"]["explained_variances"],
     }

@@ -91,6 +91,6 @@ def scenario_option(api, case):
     puts = [api.price(_option(case, "put", label), model | settings, market)["pv"] for label in labels(case)]
     question = {"times": [case["expiry"]], "times_to_maturity": [0.01], "quantities": ["survival"]}
     body = {"model": model, "market": market, "quantile_levels": [], **question, **settings}
-    survival = column(api.post("/v1/scenarios", body)["series"], "mean")
+    survival = column(api.post("/v1/scenarios", body)["series"], "means")
     outputs = {f"put_{number}": put for number, put in enumerate(puts, start=1)}
     return outputs | {f"default_probability_{number}": 1 - alive for number, (alive,) in enumerate(survival, start=1)}

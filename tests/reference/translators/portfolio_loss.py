@@ -30,7 +30,7 @@ def fixed_rate_loss(api, case):
 def _sector_model(case):
     sectors = [
         {"name": str(k), "law": sector["law"], "variance": sector["variance"]}
-        | ({"index": sector["index"]} if sector["law"] == "gig" else {})
+        | ({"order": sector["index"]} if sector["law"] == "gig" else {})
         for k, sector in enumerate(case["sectors"])
     ]
     banding = BANDING[case.get("banding", "keep_el")]
@@ -90,9 +90,9 @@ def creditrisk_plus_contributions(api, case):
     return {
         "var": tail["value_at_risk"],
         "expected_shortfall": tail["expected_shortfall"],
-        "sd_contribution": risk["contributions"]["standard_deviation"],
-        "var_contribution": shares["value_at_risk"],
-        "es_contribution": shares["expected_shortfall"],
+        "sd_contribution": risk["contributions"]["standard_deviations"],
+        "var_contribution": shares["values_at_risk"],
+        "es_contribution": shares["expected_shortfalls"],
     }
 
 
@@ -118,7 +118,7 @@ def _migration_risk(api, case, bonds):
             "coupon": bond["coupon"],
             "maturity_years": int(bond["maturity"]),
             "recovery": bond["recovery"],
-            "recovery_deviation": bond.get("recovery_sd"),
+            "recovery_standard_deviation": bond.get("recovery_sd"),
             "loading": bond.get("loading"),
             "count": bond.get("count", 1),
         }
@@ -131,7 +131,7 @@ def _migration_risk(api, case, bonds):
         "mean": figures["expected_value"],
         "sd": risk["loss"]["standard_deviation"],
         "sd_with_recovery_risk": figures["standard_deviation_with_recovery_risk"],
-        "sd_contribution": risk["contributions"]["standard_deviation"],
+        "sd_contribution": risk["contributions"]["standard_deviations"],
         "all_unchanged": figures.get("all_unchanged_probability"),
         "all_default": figures.get("all_default_probability"),
         "var": column(risk["loss"]["tail"], "value_at_risk_from_mean"),

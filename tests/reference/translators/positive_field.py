@@ -76,7 +76,7 @@ def _intensity_field(case):
         }
         for i, obligor in enumerate(case["obligors"])
     ]
-    terms = {"squares": case["m"], "names": names, "stationary": state is None}
+    terms = {"square_count": case["m"], "names": names, "stationary": state is None}
     return {"type": "intensity_field", "covariance": covariance(case["covariance"]), **terms}
 
 
@@ -107,7 +107,7 @@ def _firm_value_field(case):
         "level": case["mu"],
         "volatility": case["sigma"],
         "variance": case["variance"],
-        "squares": case.get("n", 1) if case["field"] == "chi2" else 1,
+        "square_count": case.get("n", 1) if case["field"] == "chi2" else 1,
         "space": space(case["space"]),
     }
 
@@ -119,10 +119,10 @@ def default_fraction_moments(api, case):
 
 
 def firm_value_loss_distribution(api, case):
-    model = _firm_value_field(case) | {"barrier": case["barrier"], "firms": case["obligors"]}
+    model = _firm_value_field(case) | {"barrier": case["barrier"], "firm_count": case["obligors"]}
     body = {"model": model, "measures": ["default_count"], "confidence_levels": case["levels"], "max_points": 10_000}
     count = api.post("/v1/portfolio-risk", body)["default_count"]
     return {
-        "cdf": [count["distribution"]["cumulative"][min(k, case["obligors"])] for k in case["counts"]],
+        "cdf": [count["distribution"]["cumulative_probabilities"][min(k, case["obligors"])] for k in case["counts"]],
         "quantile": [round(value) for value in column(count["tail"], "value_at_risk")],
     }

@@ -76,15 +76,15 @@ class ExponentialFieldBlock(FieldBlockSpec):
     type: Literal["exponential"]
     factors: Annotated[list[ExponentialFactor], Field(min_length=1, max_length=MAX_FACTORS)]
     """On rates, on spreads or on both."""
-    correlation: Annotated[list[CorrelationRow], Field(max_length=MAX_FACTORS)] | None = None
+    correlation_matrix: Annotated[list[CorrelationRow], Field(max_length=MAX_FACTORS)] | None = None
     """Between the factors: a positive semidefinite matrix. Defaults to none."""
     decorrelation: MeanReversion = 0.0
     """beta: how fast the correlation of two maturities falls with their distance, per year."""
 
     def to_core(self) -> Block:
         count, volatilities = len(self.factors), floats([factor.volatility for factor in self.factors])
-        rows = self.correlation
-        correlation = np.eye(count) if rows is None else checked_correlation(rows, at="correlation", size=count)
+        rows = self.correlation_matrix
+        correlation = np.eye(count) if rows is None else checked_correlation(rows, at="correlation_matrix", size=count)
         return ExponentialBlock(
             fields=np.array([FIELD_INDEX[factor.on] for factor in self.factors]),
             mean_reversions=floats([factor.mean_reversion for factor in self.factors]),

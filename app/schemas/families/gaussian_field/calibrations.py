@@ -34,7 +34,7 @@ class KarhunenLoeveCalibration(CalibrationSpec):
     """Years between rows: 0.004 for business days."""
     bandwidth: Years = 0.0
     """Of a Gaussian kernel that smooths each change across maturities, in years. 0 smooths nothing."""
-    factors: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
+    factor_count: Annotated[int, Field(ge=1, le=MAX_NODES)] | None = None
     """How many to keep. Give this or `explained_variance`."""
     explained_variance: Annotated[float, Field(gt=0, le=1)] | None = None
     """Keep the fewest factors that explain this share of the variance. Defaults to 0.99."""
@@ -44,10 +44,10 @@ class KarhunenLoeveCalibration(CalibrationSpec):
         if len(self.nodes) < 2:
             raise invalid("A curve needs at least two nodes.", at="nodes")
         require_row_length("curves", self.curves, len(self.nodes), "one per node")
-        if self.factors is not None and self.explained_variance is not None:
-            raise invalid("Give either `factors` or `explained_variance`, not both.", at="explained_variance")
-        if (self.factors or 0) > len(self.nodes):
-            raise invalid(f"{len(self.nodes)} nodes allow as many factors, not {self.factors}.", at="factors")
+        if self.factor_count is not None and self.explained_variance is not None:
+            raise invalid("Give either `factor_count` or `explained_variance`, not both.", at="explained_variance")
+        if (self.factor_count or 0) > len(self.nodes):
+            raise invalid(f"{len(self.nodes)} nodes allow as many factors, not {self.factor_count}.", at="factor_count")
         return self
 
     def calibrate(self, market: QuotedMarket) -> Calibrated:
@@ -56,7 +56,7 @@ class KarhunenLoeveCalibration(CalibrationSpec):
             nodes=floats(self.nodes),
             time_step=self.time_step,
             bandwidth=self.bandwidth,
-            factors=self.factors,
+            factor_count=self.factor_count,
             explained_variance=self.explained_variance or _DEFAULT_EXPLAINED_VARIANCE,
         )
         block = KarhunenLoeveFieldBlock(
@@ -77,7 +77,7 @@ class KarhunenLoeveDetails(Report):
 
     source = CurveFactors
     type: Literal["karhunen_loeve"]
-    explained_variance: list[float]
+    explained_variances: list[float]
     """The share of the total in the factors up to each, as decimals."""
     total_variance: float
     """The sum of all eigenvalues: the yearly variance of the changes, integrated over the nodes."""

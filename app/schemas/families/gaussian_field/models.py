@@ -21,13 +21,13 @@ MAX_RECOVERY_STEPS = 40
 
 
 class LinearIntensity(Wire):
-    """An intensity of constant + volatility W(t) + rate_loading r(t), with W a Brownian motion of its own."""
+    """The sum intensity + volatility W(t) + rate_sensitivity r(t), with W a Brownian motion of its own."""
 
-    constant: Annotated[float, Field(ge=-10, le=100)]
+    intensity: Annotated[float, Field(ge=-10, le=100)]
     """a0, in defaults a year."""
     volatility: Volatility = 0.0
     """a1: normal, in defaults a year per root year."""
-    rate_loading: Annotated[float, Field(ge=-100, le=100)] = 0.0
+    rate_sensitivity: Annotated[float, Field(ge=-100, le=100)] = 0.0
     """a2: the change in the intensity per unit of the short rate."""
 
 

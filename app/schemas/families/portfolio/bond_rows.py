@@ -85,5 +85,5 @@ def require_beta_recoveries(recoveries: FloatArray, deviations: FloatArray) -> N
             f"A recovery between 0 and 1 with mean {recoveries[rows[0]]:g} needs a deviation below "
             f"{limits[rows[0]]:.6g}; got {deviations[rows[0]]:g}.",
             code="inadmissible_model",
-            at=f"/obligors/{rows[0]}/recovery_deviation",
+            at=f"/obligors/{rows[0]}/recovery_standard_deviation",
         )

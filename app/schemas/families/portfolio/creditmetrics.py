@@ -37,7 +37,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         "count",
         "coupon",
         "recovery",
-        "recovery_deviation",
+        "recovery_standard_deviation",
         "issuer",
         "loading",
         "factor_loadings",
@@ -51,13 +51,13 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
     """With one factor: the loading of obligors that give none, the square root of their asset correlation."""
     factors: Annotated[list[Name], Field(min_length=1, max_length=MAX_FACTORS)] | None = None
     """The names of several standard normal factors, as in the obligors' `factor_loadings`."""
-    factor_correlation: _Correlations | None = None
+    factor_correlation_matrix: _Correlations | None = None
     """Of the `factors`, in their order. By default they are independent."""
     correlation_matrix: _Correlations | None = None
     """In place of factors: the asset correlations of the issuers, in the order in which they first appear."""
     random_recoveries: bool = True
-    """Draw independent beta recoveries for obligors with a `recovery_deviation`. If false, recoveries stay at their
-    means, and the deviations count only in the diagnostics."""
+    """Draw independent beta recoveries for obligors with a `recovery_standard_deviation`. If false, recoveries stay
+    at their means, and the deviations count only in the diagnostics."""
     method: Literal["auto", "simulation"] = "auto"
     """`auto` simulates only for several factors, a full matrix, random recoveries, or many issuers of which one has a
     loading above 0.99."""
@@ -81,8 +81,8 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         given = [name for name in ("loading", "factors", "correlation_matrix") if getattr(self, name) is not None]
         if len(given) > 1:
             raise invalid("Give only one of `loading`, `factors` and `correlation_matrix`.", at=given[1])
-        if self.factor_correlation and not self.factors:
-            raise invalid("`factor_correlation` needs the names of the `factors`.", at="factors")
+        if self.factor_correlation_matrix and not self.factors:
+            raise invalid("`factor_correlation_matrix` needs the names of the `factors`.", at="factors")
         if self.factors and len(set(self.factors)) < len(self.factors):
             raise invalid("A factor's name appears twice.", at="factors")
         return self
@@ -104,8 +104,10 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
     def _factor_loadings(self, obligors: list[Obligor], factors: list[str]) -> FloatArray:
         """By row, on independent factors."""
         loadings = bond_rows.named_loadings(obligors, factors)
-        if self.factor_correlation:
-            matrix = checked_correlation(self.factor_correlation, at="factor_correlation", size=len(factors))
+        if self.factor_correlation_matrix:
+            matrix = checked_correlation(
+                self.factor_correlation_matrix, at="factor_correlation_matrix", size=len(factors)
+            )
             loadings = loadings @ thin_root(matrix)
         explained = np.square(loadings).sum(axis=1)
         if explained.max() > 1 + _ROUNDING:
@@ -142,7 +144,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         issuers = bond_rows.Issuers.of(obligors)
         faces, recoveries, deviations, coupons, counts, years = (
             floats([getattr(obligor, field) or 0.0 for obligor in obligors])
-            for field in ("exposure", "recovery", "recovery_deviation", "coupon", "count", "maturity_years")
+            for field in ("exposure", "recovery", "recovery_standard_deviation", "coupon", "count", "maturity_years")
         )
         if self.random_recoveries:
             bond_rows.require_beta_recoveries(recoveries, deviations)
@@ -154,7 +156,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
                 forward_rates=rates, faces=faces, coupons=coupons, maturities=maturities, recoveries=recoveries
             ),
             faces=faces,
-            recovery_deviations=deviations,
+            recovery_standard_deviations=deviations,
             issuers=issuers.of_rows,
             ratings=issuers.shared(bond_rows.rating_positions(obligors, self.scale()), "rating"),
             counts=counts[issuers.first_rows],
@@ -192,7 +194,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         nodes = 16 / smooth_step(min(steepest, MAX_SMOOTH_LOADING))
         seconds = (2 * passes - 1) * len(rows) * nodes * states * (4e-8 if len(loadings) > 100 else 1.2e-8)
         factors = len(self.factors or self.correlation_matrix or [0])
-        random = self.random_recoveries and any(row.recovery_deviation for row in rows)
+        random = self.random_recoveries and any(row.recovery_standard_deviation for row in rows)
         if self.method == "simulation" or factors > 1 or random or steepest > MAX_SMOOTH_LOADING:
             returns = sum(row.count for row in rows) * (3.5e-8 + 1e-9 * states) + len(rows) * factors * 1e-10
             return seconds + passes * self.paths * (returns + 3e-7)

@@ -29,21 +29,21 @@ class Sector(Wire):
     """As in the obligors' `sector` or `sector_weights`."""
     variance: Annotated[float, Field(ge=0, le=1_000)] | None = None
     """Of the factor: the square of a default rate's deviation over its mean. If left out, it follows from the
-    obligors' `default_probability_deviation`."""
+    obligors' `default_probability_standard_deviation`."""
     law: Literal["gamma", "inverse_gaussian", "gig"] = "gamma"
     """Gamma is the original. The inverse Gaussian law has the heavier tail, and `gig` generalises both."""
-    index: Annotated[float, Field(ge=-200, le=200)] | None = None
-    """The index lambda of a `gig` law. -0.5 is the inverse Gaussian law, and 1 / variance the gamma limit."""
+    order: Annotated[float, Field(ge=-200, le=200)] | None = None
+    """The order lambda of a `gig` law. -0.5 is the inverse Gaussian law, and 1 / variance the gamma limit."""
 
     @model_validator(mode="after")
-    def _index_goes_with_gig(self) -> Self:
-        if (self.law == "gig") != (self.index is not None):
-            raise invalid("The law `gig` needs an `index`, such as -0.5, and no other law has one.", at="index")
+    def _order_goes_with_gig(self) -> Self:
+        if (self.law == "gig") != (self.order is not None):
+            raise invalid("The law `gig` needs an `order`, such as -0.5, and no other law has one.", at="order")
         return self
 
     def law_of_variance(self) -> Callable[[float], SectorLaw]:
-        if self.index is not None:
-            return partial(gig_law, index=self.index)
+        if self.order is not None:
+            return partial(gig_law, order=self.order)
         return gamma_law if self.law == "gamma" else InverseGaussian
 
 
@@ -52,7 +52,14 @@ class CreditRiskPlusModel(PortfolioModelSpec):
 
     core = creditrisk_plus.CreditRiskPlus
     risk_measures = ("loss", "contributions", "default_count", "default_correlation")
-    obligor_fields = ("exposure", "count", "recovery", "default_probability_deviation", "sector", "sector_weights")
+    obligor_fields = (
+        "exposure",
+        "count",
+        "recovery",
+        "default_probability_standard_deviation",
+        "sector",
+        "sector_weights",
+    )
     required_obligor_fields = ("default_probability",)
 
     type: Literal["creditrisk_plus"]
@@ -111,13 +118,15 @@ class CreditRiskPlusModel(PortfolioModelSpec):
         return members
 
     def _deviations(self, obligors: list[Obligor], sectors: list[creditrisk_plus.Sector]) -> FloatArray:
-        deviations = np.array([obligor.default_probability_deviation for obligor in obligors], dtype=np.float64)
+        deviations = np.array(
+            [obligor.default_probability_standard_deviation for obligor in obligors], dtype=np.float64
+        )
         for wire, sector in zip(self.sectors, sectors, strict=True):
             if sector.variance is None and (missing := sector.rows[np.isnan(deviations[sector.rows])]).size:
                 raise PricingError(
                     f"The sector {wire.name!r} has no `variance`, so each of its obligors needs a "
-                    "`default_probability_deviation`.",
-                    at=f"/obligors/{missing[0]}/default_probability_deviation",
+                    "`default_probability_standard_deviation`.",
+                    at=f"/obligors/{missing[0]}/default_probability_standard_deviation",
                 )
         return deviations
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import invalid
-from app.schemas.families.positive_field.kernels import FieldVariance, SpaceCovariance, Squares
+from app.schemas.families.positive_field.kernels import FieldVariance, SpaceCovariance, SquareCount
 from app.schemas.fields import Amount, Seed
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import RiskMeasure, RiskQuestion
@@ -31,14 +31,14 @@ class FirmValueFieldModel(PortfolioModelSpec):
     type: Literal["firm_value_field"]
     law: Literal["gaussian", "lognormal", "chi_squared"] = "lognormal"
     """With Y a centred Gaussian field, the value is level + volatility Y, the exponential of that, or
-    level + volatility times a sum of `squares` independent copies of Y^2."""
+    level + volatility times a sum of `square_count` independent copies of Y^2."""
     level: Amount
     """Mu, in currency, or for `lognormal` its logarithm."""
     volatility: Annotated[float, Field(ge=1e-12, le=1e18)]
     """Sigma, over the whole horizon, in the unit of `level`."""
     variance: FieldVariance = 1.0
     """c, of Y."""
-    squares: Squares = 1
+    square_count: SquareCount = 1
     """n, for `chi_squared`."""
     space: SpaceCovariance
     """Of Y across firms."""
@@ -46,10 +46,10 @@ class FirmValueFieldModel(PortfolioModelSpec):
     """Of the firm at 0, in currency."""
     barrier_slope: Amount = 0.0
     """What the barrier gains from the firm at 0 to that at 1."""
-    firms: Annotated[int, Field(ge=1, le=2_000)] | None = None
+    firm_count: Annotated[int, Field(ge=1, le=2_000)] | None = None
     """So many equally spaced firms, the last at 1. Left out, firms fill the interval and only moments are given."""
     method: Literal["auto", "simulation"] = "auto"
-    """For a number of `firms`. `auto` is exact for the exponential and Brownian covariances, and simulates others."""
+    """For a `firm_count`. `auto` is exact for the exponential and Brownian covariances, and simulates others."""
     seed: Seed = 0
     """Of the simulation."""
     paths: Annotated[int, Field(ge=100, le=10_000_000)] = 100_000
@@ -57,10 +57,10 @@ class FirmValueFieldModel(PortfolioModelSpec):
 
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:
-        if self.squares != 1 and self.law != "chi_squared":
-            raise invalid("Only the law `chi_squared` has `squares`.", at="squares")
-        if self.method == "simulation" and self.firms is None:
-            raise invalid("A simulation needs a number of `firms`.", at="firms")
+        if self.square_count != 1 and self.law != "chi_squared":
+            raise invalid("Only the law `chi_squared` has `square_count`.", at="square_count")
+        if self.method == "simulation" and self.firm_count is None:
+            raise invalid("A simulation needs a `firm_count`.", at="firm_count")
         return self
 
     def to_core(self) -> FirmValueField:
@@ -69,7 +69,7 @@ class FirmValueFieldModel(PortfolioModelSpec):
             level=self.level,
             volatility=self.volatility,
             variance=self.variance,
-            squares=self.squares,
+            square_count=self.square_count,
             barrier=Line(self.barrier, self.barrier_slope),
             space=self.space.to_core(),
         )
@@ -81,13 +81,13 @@ class FirmValueFieldModel(PortfolioModelSpec):
     def portfolio_risk(self, question: RiskQuestion, measures: frozenset[RiskMeasure], market: Market) -> PortfolioRisk:
         if question.obligors:
             raise PricingError("This model has firms of its own, so leave out `obligors`.", at="/obligors")
-        if self.firms is None:
+        if self.firm_count is None:
             if "default_count" in measures:
-                raise PricingError("`default_count` needs a number of `firms`.", at="firms")
+                raise PricingError("`default_count` needs a `firm_count`.", at="firm_count")
             return continuum_risk(self.to_core())
         return firms_risk(
             self.to_core(),
-            self.firms,
+            self.firm_count,
             measures=measures,
             levels=question.confidence_levels,
             max_values=question.max_points,
@@ -96,15 +96,17 @@ class FirmValueFieldModel(PortfolioModelSpec):
         )
 
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
-        if self.firms is None:
-            return 1.0 if self.squares == 1 else 10.0
+        if self.firm_count is None:
+            return 1.0 if self.square_count == 1 else 10.0
         if self._simulates:
-            return 1e-9 * self.firms**3 + self.paths * self.squares * self.firms * (2e-8 + 6e-11 * self.firms)
-        if (seconds := FirmChain(self.to_core(), self.firms).estimated_seconds()) > _MAX_CHAIN_SECONDS:
+            return 1e-9 * self.firm_count**3 + self.paths * self.square_count * self.firm_count * (
+                2e-8 + 6e-11 * self.firm_count
+            )
+        if (seconds := FirmChain(self.to_core(), self.firm_count).estimated_seconds()) > _MAX_CHAIN_SECONDS:
             raise PricingError(
-                f"The exact law of {self.firms:,} firms this closely correlated would take about {seconds:,.0f} s. "
+                f"The exact law of {self.firm_count:,} firms this closely correlated takes about {seconds:,.0f} s. "
                 "Use fewer firms, or the method `simulation`.",
                 code="too_much_work",
-                at="firms",
+                at="firm_count",
             )
         return seconds

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid
-from app.schemas.families.positive_field.kernels import SpaceTimeCovariance, Squares
+from app.schemas.families.positive_field.kernels import SpaceTimeCovariance, SquareCount
 from app.schemas.fields import Intensity, Name, Seed, StepFunction
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import Obligor, RiskMeasure, RiskQuestion
@@ -65,11 +65,11 @@ class IntensityFieldName(Wire):
     def base(self) -> StepCurve:
         return (self.shift.to_core() if self.shift else StepCurve.flat(0.0)).shifted(self.intensity)
 
-    def state(self, squares: int) -> list[float] | None:
+    def state(self, square_count: int) -> list[float] | None:
         if self.initial_intensity is None:
             return self.initial_values
         excess = self.initial_intensity - float(self.base().rates[0])
-        return [math.sqrt(excess / (self.loading * squares)) if excess else 0.0] * squares
+        return [math.sqrt(excess / (self.loading * square_count)) if excess else 0.0] * square_count
 
 
 class IntensityFieldModel(PortfolioModelSpec):
@@ -85,7 +85,7 @@ class IntensityFieldModel(PortfolioModelSpec):
     type: Literal["intensity_field"]
     covariance: SpaceTimeCovariance
     """Of each Gaussian field."""
-    squares: Squares = 1
+    square_count: SquareCount = 1
     """m, the number of independent fields."""
     names: Annotated[list[IntensityFieldName], Field(min_length=1, max_length=MAX_NAMES)]
     """Each gives its start, unless the model is `stationary`."""
@@ -109,7 +109,7 @@ class IntensityFieldModel(PortfolioModelSpec):
         references: set[str] = set()
         states: dict[float, list[float]] = {}
         for position, name in enumerate(self.names):
-            state, at = name.state(self.squares), f"names/{position}/initial_values"
+            state, at = name.state(self.square_count), f"names/{position}/initial_values"
             if name.reference in references:
                 raise invalid(f"The name {name.reference!r} appears twice.", at=f"names/{position}/reference")
             references.add(name.reference)
@@ -119,8 +119,8 @@ class IntensityFieldModel(PortfolioModelSpec):
                     "`initial_intensity`; not both.",
                     at=at,
                 )
-            if state is not None and len(state) != self.squares:
-                raise invalid(f"There must be one value per field, so {self.squares}; got {len(state)}.", at=at)
+            if state is not None and len(state) != self.square_count:
+                raise invalid(f"There must be one value per field, so {self.square_count}; got {len(state)}.", at=at)
             if state is not None and not np.allclose(states.setdefault(name.location, state), state, 1e-9, 1e-12):
                 raise invalid(
                     f"Names at the location {name.location:g} share their fields, so must start alike.", at=at
@@ -131,12 +131,12 @@ class IntensityFieldModel(PortfolioModelSpec):
         assumes_signs = len(self.names) > 1 and any(name.initial_intensity is not None for name in self.names)
         return IntensityField(
             covariance=self.covariance.to_core(),
-            squares=self.squares,
+            square_count=self.square_count,
             references=[name.reference for name in self.names],
             locations=floats([name.location for name in self.names]),
             loadings=floats([name.loading for name in self.names]),
             bases=[name.base() for name in self.names],
-            state=None if self.stationary else floats([name.state(self.squares) or () for name in self.names]),
+            state=None if self.stationary else floats([name.state(self.square_count) or () for name in self.names]),
             fit_to_market=self.fit_to_market,
             assumptions=(_EQUAL_SIGNS,) if assumes_signs else (),
         )
@@ -190,9 +190,11 @@ class IntensityFieldModel(PortfolioModelSpec):
             return 1.0
         names = sum(row.count for row in question.obligors) or rows
         if self.covariance.type == "separable":
-            draws = (question.horizon * self.steps_per_year + 1) * (rows * (2e-8 + rows * 1e-10) * self.squares + 1e-7)
+            draws = (question.horizon * self.steps_per_year + 1) * (
+                rows * (2e-8 + rows * 1e-10) * self.square_count + 1e-7
+            )
         else:
             nodes = rows * (16 + 6 * self.covariance.time_decay * question.horizon)
-            draws = nodes * (2e-8 + min(nodes, 500) * 1e-10) * self.squares
+            draws = nodes * (2e-8 + min(nodes, 500) * 1e-10) * self.square_count
         points = {"default_count": names, "loss": max(names, LATTICE_POINTS)}
         return 1.0 + self.paths * sum(draws + 3e-10 * names * points[law] for law in points if law in measures)

@@ -9,7 +9,7 @@ from app.schemas.fields import MeanReversion
 from pricing_core.models.positive_field import covariance
 
 FieldVariance = Annotated[float, Field(ge=1e-12, le=1e6)]
-Squares = Annotated[int, Field(ge=1, le=100)]
+SquareCount = Annotated[int, Field(ge=1, le=100)]
 
 
 class ExponentialSpace(Wire):

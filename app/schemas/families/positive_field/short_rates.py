@@ -141,10 +141,10 @@ class SquaredOuCurves(Report):
 
     source = ShortRateFigures
 
-    type: Literal["squared_ou"]
+    type: Literal["squared_ou_curves"]
     forward_rates: list[float]
     """Instantaneous."""
     short_rate_means: list[float]
     """Risk-neutral."""
-    short_rate_deviations: list[float]
+    short_rate_standard_deviations: list[float]
     """Standard deviations."""

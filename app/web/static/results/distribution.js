@@ -16,7 +16,7 @@ function marksOf(tail) {
   ]);
 }
 
-function visiblePart({ values, probabilities, cumulative }, tail) {
+function visiblePart({ values, probabilities, cumulative_probabilities: cumulative }, tail) {
   const leftOut = TAIL_SHOWN * Math.min(0.01, ...tail.map((risk) => 1 - risk.confidence_level));
   const lastMark = Math.max(...tail.map((risk) => risk.expected_shortfall));
   const last = values.findIndex((value, index) => value >= lastMark && 1 - cumulative[index] <= leftOut);

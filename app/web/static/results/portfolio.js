@@ -13,12 +13,12 @@ function contributionsCard({ ids, tail, ...moments }) {
     "Contributions",
     table("Contributions", [
       ["Obligor", ids],
-      ["Expected loss", moments.expected_loss],
-      ["Standard deviation", moments.standard_deviation],
-      ["Marginal deviation", moments.marginal_standard_deviation],
+      ["Expected loss", moments.expected_losses],
+      ["Standard deviation", moments.standard_deviations],
+      ["Marginal deviation", moments.marginal_standard_deviations],
       ...tail.flatMap((risk) => [
-        [`VaR ${level(risk.confidence_level)}`, risk.value_at_risk],
-        [`Shortfall ${level(risk.confidence_level)}`, risk.expected_shortfall],
+        [`VaR ${level(risk.confidence_level)}`, risk.values_at_risk],
+        [`Shortfall ${level(risk.confidence_level)}`, risk.expected_shortfalls],
       ]),
     ]),
   );

@@ -36,7 +36,7 @@ function fan(series, { times: x, quantile_levels: levels }) {
   }
   const lines = [
     ...quantiles.map(({ at, y }) => ({ name: at === 0.5 ? "Median" : level(at), x, y, colour: colourAt(0) })),
-    { name: "Mean", x, y: scaled(series.mean, factor), colour: colourAt(1), style: "dash" },
+    { name: "Mean", x, y: scaled(series.means, factor), colour: colourAt(1), style: "dash" },
   ];
   const keys = bands.map(({ name }, depth) => ({ name, style: "band", colour: tint(1 - (1 - BAND_OPACITY) ** (depth + 1)) }));
   return xyChart({ title: titleOf(series), yTitle: unit, legend: [...keys, ...lines] }, [...bands.map(bandTrace), ...lines.map(lineTrace)]);
@@ -46,7 +46,7 @@ function seriesTable(series, { times, quantile_levels: levels }) {
   const quantiles = levels.map((at, index) => [level(at), series.quantiles[index]]);
   return [
     element("h3", {}, titleOf(series)),
-    table(titleOf(series), [["Years", times], ["Mean", series.mean], ["Standard error", series.standard_error], ...quantiles]),
+    table(titleOf(series), [["Years", times], ["Mean", series.means], ["Standard error", series.standard_errors], ...quantiles]),
   ];
 }
 

@@ -152,7 +152,7 @@ def test_scenarios_are_free_of_arbitrage_and_average_to_the_curves(api):
     assert reply["martingale"]["detectable_bias"] < 0.01
     (series,) = (one for one in reply["series"] if one["curve"] == "BBB")
     survival = api.curves([1, 3], CLOCKED, MARKET)["survival"]
-    assert np.abs((np.array(series["mean"]) - survival) / series["standard_error"]).max() < 4
+    assert np.abs((np.array(series["means"]) - survival) / series["standard_errors"]).max() < 4
 
 
 @pytest.mark.parametrize(

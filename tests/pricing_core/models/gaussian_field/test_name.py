@@ -83,7 +83,9 @@ def test_bonds_and_the_floor_bound_match_curves_stepped_from_the_definition():
         {"on": "rate", "volatility": 0.03, "mean_reversion": 0.05},
         {"on": "spread", "volatility": 0.04, "mean_reversion": 0.6},
     ]
-    blocks = [{"type": "exponential", "factors": factors, "correlation": [[1, 0.6], [0.6, 1]], "decorrelation": 0.3}]
+    blocks = [
+        {"type": "exponential", "factors": factors, "correlation_matrix": [[1, 0.6], [0.6, 1]], "decorrelation": 0.3}
+    ]
     name, step, paths = name_of(blocks=blocks, recovery_steps=STEP_RECOVERY), 0.125, 20_000
     middles, generator = np.arange(step / 2, 3, step), np.random.default_rng(0)
     dates, weights = gauss_between(0.0, np.minimum.outer(middles, middles), 16)

@@ -47,7 +47,7 @@ def test_without_volatility_every_gain_is_todays_price():
     "parameters",
     [
         {**WILD, "recovery_steps": STEP_RECOVERY},
-        {"rate_volatility": 0.03, "linear_intensity": {"constant": 0.05, "volatility": 0.02, "rate_loading": 0.8}},
+        {"rate_volatility": 0.03, "linear_intensity": {"intensity": 0.05, "volatility": 0.02, "rate_sensitivity": 0.8}},
     ],
 )
 def test_paths_give_the_bonds_and_the_default_density(parameters):

@@ -18,7 +18,7 @@ barriers = st.builds(Line, st.floats(0.1, 2), st.sampled_from([0, -1.5, 0.8]))
 
 def field_of(law, barrier, space):
     return FirmValueField(
-        law=law[0], squares=law[1], level=0.2, volatility=0.7, variance=1.3, barrier=barrier, space=space
+        law=law[0], square_count=law[1], level=0.2, volatility=0.7, variance=1.3, barrier=barrier, space=space
     )
 
 
@@ -38,20 +38,22 @@ def test_firms_that_move_as_one_default_all_or_nothing(law, barrier):
     assert FirmChain(field, 3).probabilities() == pytest.approx([1 - mean, 0, 0, mean])
 
 
-@pytest.mark.parametrize("firms", [1, 7, 30])
-def test_a_brownian_field_at_its_barrier_follows_the_arcsine_law(firms):
+@pytest.mark.parametrize("firm_count", [1, 7, 30])
+def test_a_brownian_field_at_its_barrier_follows_the_arcsine_law(firm_count):
     field = field_of(("gaussian", 1), Line(0.2), Brownian())
-    expected = [comb(2 * k, k) * comb(2 * (firms - k), firms - k) / 4**firms for k in range(firms + 1)]
-    assert FirmChain(field, firms).probabilities() == pytest.approx(expected, abs=1e-12)
+    expected = [
+        comb(2 * k, k) * comb(2 * (firm_count - k), firm_count - k) / 4**firm_count for k in range(firm_count + 1)
+    ]
+    assert FirmChain(field, firm_count).probabilities() == pytest.approx(expected, abs=1e-12)
     assert field.fraction_moments()[:2] == pytest.approx((1 / 2, 1 / 8), abs=1e-8)
 
 
-@pytest.mark.parametrize(("squares", "correlation"), [(2, 0.5), (5, 0.97), (40, -0.8)])
-def test_chi_squared_pairs_against_kibbles_mixture(squares, correlation):
-    field = field_of(("chi_squared", squares), Line(0.8 * squares, 0.2), Linear(1 - correlation))
+@pytest.mark.parametrize(("square_count", "correlation"), [(2, 0.5), (5, 0.97), (40, -0.8)])
+def test_chi_squared_pairs_against_kibbles_mixture(square_count, correlation):
+    field = field_of(("chi_squared", square_count), Line(0.8 * square_count, 0.2), Linear(1 - correlation))
     ends, terms = np.array([0.0, 1.0]), np.arange(3000)
-    given_term = special.gammainc(squares / 2 + terms, field.thresholds(ends)[:, None] / (2 - 2 * correlation**2))
-    both = stats.nbinom.pmf(terms, squares / 2, 1 - correlation**2) @ given_term.prod(axis=0)
+    given_term = special.gammainc(square_count / 2 + terms, field.thresholds(ends)[:, None] / (2 - 2 * correlation**2))
+    both = stats.nbinom.pmf(terms, square_count / 2, 1 - correlation**2) @ given_term.prod(axis=0)
     expected = both - field.default_probabilities(ends).prod()
     assert field.default_covariance(ends[:1], ends[1:]) == pytest.approx(expected, abs=1e-10)
 

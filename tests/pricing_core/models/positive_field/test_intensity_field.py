@@ -30,7 +30,7 @@ def field_of(names, covariance, given_state=False):
     locations, loadings, bases = np.array(names).T
     return IntensityField(
         covariance=covariance,
-        squares=2,
+        square_count=2,
         references=[str(position) for position in range(len(names))],
         locations=locations,
         loadings=loadings,
@@ -50,7 +50,9 @@ def joint(field):
 @pytest.mark.parametrize(("state", "expected"), [((1, 1), 0.646340), ((1, -1), 0.626535)])
 def test_the_signs_of_the_state_matter(state, expected):
     field = field_of([(0, 0.05, 0), (0.5, 0.05, 0)], Separable(variance=1, mean_reversion=0.2, space=Exponential(0.5)))
-    assert joint(replace(field, squares=1, state=np.array(state, float)[:, None])) == pytest.approx(expected, abs=1e-6)
+    assert joint(replace(field, square_count=1, state=np.array(state, float)[:, None])) == pytest.approx(
+        expected, abs=1e-6
+    )
 
 
 @given(names, separable, st.booleans())
@@ -119,4 +121,6 @@ def test_simulation_agrees_with_the_exact_law(covariance, given_state):
         intensity_field_risk(portfolio, horizon=5, measures={"loss"}, levels=[], max_values=99, sampling=sampling).loss
         for sampling in (None, Sampling(seed=1, paths=10_000, steps_per_year=6))
     )
-    assert sampled.distribution.cumulative == pytest.approx(exact.distribution.cumulative, abs=6e-3)
+    assert sampled.distribution.cumulative_probabilities == pytest.approx(
+        exact.distribution.cumulative_probabilities, abs=6e-3
+    )

@@ -111,7 +111,7 @@ def test_the_moments_of_the_short_rate():
     )
     figures = model_of(factor).single_name(None).curve_diagnostics(TIMES)
     assert figures.short_rate_means[1] == pytest.approx(first)
-    assert figures.short_rate_deviations[1] ** 2 == pytest.approx(second - first**2)
+    assert figures.short_rate_standard_deviations[1] ** 2 == pytest.approx(second - first**2)
 
 
 @pytest.mark.parametrize("argument", [0.02, 0.0599, 0.0601, 3.0])

@@ -58,7 +58,7 @@ def test_one_rate_factor_is_quantlibs_hull_white(volatility, reversion, expiry, 
 @given(correlation=st.floats(-0.95, 0.95), **OPTIONS)
 def test_two_rate_factors_are_quantlibs_g2(correlation, expiry, term, moneyness):
     factors = [{"on": "rate", "volatility": size, "mean_reversion": k} for size, k in ((0.012, 0.5), (0.008, 0.05))]
-    block = {"type": "exponential", "factors": factors, "correlation": [[1, correlation], [correlation, 1]]}
+    block = {"type": "exponential", "factors": factors, "correlation_matrix": [[1, correlation], [correlation, 1]]}
     peer = ql.G2(QUANTLIB_CURVE, 0.5, 0.012, 0.05, 0.008, correlation)
     assert_equals_quantlib(field(blocks=[block]), peer, expiry, term, moneyness)
 
