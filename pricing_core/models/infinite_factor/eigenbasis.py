@@ -193,4 +193,4 @@ class ExponentialKernel:
             moves = [one.integral(terms + start + term) - one.integral(terms + start) for one in loadings]
             return floats(np.square(moves).sum(axis=0))
 
-        return max(float(whole - integrals_from_zero(kept, np.array([expiry]))[0]), 0.0)
+        return max(float(whole - integrals_from_zero(kept, floats([expiry]))[0]), 0.0)

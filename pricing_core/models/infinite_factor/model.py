@@ -216,8 +216,8 @@ class InfiniteFactor:
     def _curve_diagnostics(self, view: MarketView, times: FloatArray) -> InfiniteFactorCurves:
         riskless = dynamics.factors_on(self.factors, None)
         curves = InfiniteFactorCurves(
-            eigenvalues=self.kernel and self.kernel.eigenvalues,
-            explained_variance=self.kernel and self.kernel.explained_variance,
+            eigenvalues=None if self.kernel is None else self.kernel.eigenvalues,
+            explained_variance=None if self.kernel is None else self.kernel.explained_variance,
             short_rate=dynamics.forward_moments(riskless, view.discount, times, np.zeros_like(times)),
             forward_drifts=dynamics.forward_drift(riskless, times),
         )

@@ -173,7 +173,7 @@ class MarketSpreads(RatingSpreads):
 
         def generator(time: float, flow: FloatArray) -> FloatArray:
             try:
-                return self.generator - np.diag(killed * self._implied(np.array([time]), flow[None])[0])
+                return floats(self.generator - np.diag(killed * self._implied(np.array([time]), flow[None])[0]))
             except np.linalg.LinAlgError:  # a trial step went too far, and the solver will shorten it
                 return np.full_like(flow, np.nan)
 

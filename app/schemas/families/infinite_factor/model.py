@@ -173,7 +173,7 @@ class InfiniteFactorModel(ModelSpec):
         roll_down = _SECONDS_PER_ROLL_DOWN * (self._curve_count if self.ratings else 0.1)
         if isinstance(instrument, OptionOnBond) and self._simulates(instrument):
             return roll_down + stepping_seconds(
-                steps=float(np.ceil(max(rough_years(instrument.expiry), 0.0) * self.steps_per_year)),
+                steps=float(np.ceil(rough_years(instrument.expiry) * self.steps_per_year)),
                 published=1,
                 ratings=self._curve_count,
                 factors=len(self.factors) + self._eigenpair_count,
