@@ -96,21 +96,20 @@ class Moments:
         )
 
 
-def _power(loading: Loading, size: float, order: int, terms: FloatArray) -> FloatArray:
-    return floats((loading.value(terms) / size) ** order)
+def _power(loading: Loading, term: float, size: float, order: int, ages: FloatArray) -> FloatArray:
+    return floats((loading.value(term + ages) / size) ** order)
 
 
-def forward_moments(factors: Sequence[Factor], rates: Curve, times: FloatArray, terms: FloatArray) -> Moments:
-    """Of the riskless forward rate at each time, for the matching time to maturity."""
-    maturities = times + terms
-    means, cumulants = rates.rate(maturities), np.zeros((len(_ORDERS), maturities.size))
+def forward_moments(factors: Sequence[Factor], rates: Curve, times: FloatArray, term: float = 0.0) -> Moments:
+    """Of the riskless forward rate with this time to maturity, at each time."""
+    means, cumulants = rates.rate(times + term), np.zeros((len(_ORDERS), times.size))
     for factor in factors:
-        means = means + factor.rate_drift(maturities) - factor.rate_drift(terms)
+        means = means + factor.rate_drift(times + term) - factor.rate_drift(floats([term]))
         # The quadrature's tolerance is absolute, and the fourth power of a loading is tiny.
-        size = float(np.abs(factor.rate.value(maturities.max() * _CHECK_FRACTIONS)).max()) or 1.0
+        size = float(np.abs(factor.rate.value(term + times.max() * _CHECK_FRACTIONS)).max()) or 1.0
         for row, order in zip(cumulants, _ORDERS, strict=True):
-            ends = factor.integrate(partial(_power, factor.rate, size, order), np.append(maturities, terms))
-            row += factor.driver.cumulants()[order - 1] * size**order * (ends[: terms.size] - ends[terms.size :])
+            powers = factor.integrate(partial(_power, factor.rate, term, size, order), times)
+            row += factor.driver.cumulants()[order - 1] * size**order * powers
     return Moments.of(means, cumulants)
 
 

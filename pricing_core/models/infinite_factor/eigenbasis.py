@@ -17,7 +17,7 @@ from pricing_core.numerics.decay import decay_convolution_integral, decay_integr
 from pricing_core.numerics.quadrature import gauss_between
 
 _SPARE_POLYNOMIALS, _POLYNOMIALS_PER_FACTOR = 60, 3
-_EXTRA_NODES = 40
+_MOST_POLYNOMIALS, _EXTRA_NODES = 220, 40
 # The two last coefficients of a resolved loading, relative to the root of the trace.
 _RESOLVED_TAIL = 1e-5
 _TIME_ROUNDING = 1e-9
@@ -125,13 +125,11 @@ class ExponentialKernel:
     def _unit_trace(self) -> float:
         return float(decay_integral(2 * self.decay, self.length))
 
-    @cached_property
-    def _galerkin(self) -> tuple[FloatArray, FloatArray]:
-        """At a volatility of 1: the eigenvalues, and a row of Legendre coefficients for each eigenfunction.
+    def _projected(self, size: int) -> tuple[FloatArray, FloatArray] | None:
+        """The eigenpairs among this many polynomials, if they are resolved.
 
         The kernel has a kink on its diagonal, so the rule covers the triangle below it, where it is smooth.
         """
-        size = _SPARE_POLYNOMIALS + _POLYNOMIALS_PER_FACTOR * self.count
         norms = np.sqrt((2 * np.arange(size) + 1) / self.length)
 
         def basis(points: FloatArray) -> FloatArray:
@@ -145,13 +143,21 @@ class ExponentialKernel:
         # A covariance has no negative eigenvalue, so the bound removes rounding alone.
         values, vectors = np.maximum(values[::-1][: self.count], 0.0), vectors.T[::-1][: self.count]
         if (np.sqrt(values / self._unit_trace) * np.abs(vectors[:, -2:]).max(axis=1)).max() > _RESOLVED_TAIL:
+            return None
+        return values, vectors * norms * np.copysign(1.0, vectors * norms @ basis(np.zeros(1)).T)
+
+    @cached_property
+    def _galerkin(self) -> tuple[FloatArray, FloatArray]:
+        """At a volatility of 1: the eigenvalues, and a row of Legendre coefficients for each eigenfunction."""
+        usual = _SPARE_POLYNOMIALS + _POLYNOMIALS_PER_FACTOR * self.count
+        if (pairs := self._projected(usual) or self._projected(_MOST_POLYNOMIALS)) is None:
             raise PricingError(
-                f"{size} polynomials do not resolve {self.count} eigenfunctions over {self.length:g} years. "
-                "Use a shorter `length`, or a smaller `mean_reversion` or `decorrelation`.",
+                f"{_MOST_POLYNOMIALS} polynomials do not resolve {self.count} eigenfunctions over {self.length:g} "
+                "years. Use a shorter `length`, or a smaller `mean_reversion` or `decorrelation`.",
                 code="not_converged",
                 at="/model/covariance",
             )
-        return values, vectors * norms * np.copysign(1.0, vectors * norms @ basis(np.zeros(1)).T)
+        return pairs
 
     @cached_property
     def _unit_eigenvalues(self) -> FloatArray:

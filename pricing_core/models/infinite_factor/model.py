@@ -218,7 +218,7 @@ class InfiniteFactor:
         curves = InfiniteFactorCurves(
             eigenvalues=None if self.kernel is None else self.kernel.eigenvalues,
             explained_variance=None if self.kernel is None else self.kernel.explained_variance,
-            short_rate=dynamics.forward_moments(riskless, view.discount, times, np.zeros_like(times)),
+            short_rate=dynamics.forward_moments(riskless, view.discount, times),
             forward_drifts=dynamics.forward_drift(riskless, times),
         )
         if not self.has_credit(view):

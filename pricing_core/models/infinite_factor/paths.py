@@ -62,7 +62,9 @@ class RisklessSimulator(PathSimulator):
 
     @cached_property
     def _riskless(self) -> CurveSimulator:
-        return CurveSimulator(grid=self.grid, curves=riskless_curves(factors_on(self._drawn_factors, None), self.rates))
+        # The engine counts paths by their shocks, so it needs a factor, even one that moves nothing.
+        factors = factors_on(self._drawn_factors or (RatedFactor(driver=Brownian()),), None)
+        return CurveSimulator(grid=self.grid, curves=riskless_curves(factors, self.rates))
 
     @property
     def risk_neutral(self) -> bool:

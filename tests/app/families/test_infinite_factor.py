@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 from scipy.special import ndtr
 
+from pricing_core.numerics.quadrature import gauss_panels
 from tests.edited_examples import codes, refusal, request
 from tests.reference.client import column, flat, market_of
 
@@ -34,6 +35,23 @@ def test_one_brownian_factor_is_hull_and_white(api, volatility, reversion, strik
     deviation, bond, cash = volatility * decayed[0] * decayed[1] ** 0.5, math.exp(-0.06), strike * math.exp(-0.03)
     above = math.log(bond / cash) / deviation + deviation / 2
     assert result["pv"] == pytest.approx(bond * ndtr(above) - cash * ndtr(above - deviation), abs=1e-12)
+
+
+@given(st.floats(0.005, 0.02), st.floats(0.93, 1.0))
+def test_another_contour_gives_the_same_call(api, volatility, strike):
+    """With a flat loading, the bonds due at 1 and 2 years are exposed to a shock at u by 1 - u and 2 - u."""
+    model = {"type": "infinite_factor", "factors": [{"driver": NIG | {"scale": 1.3}, "volatility": volatility}]}
+    (shocks, weights), (frequencies, widths) = gauss_panels([0, 1], 12), gauss_panels(np.geomspace(1, 9e3, 80) - 1, 24)
+    z, cash, bond = 2 + 1j * frequencies[:, None], -volatility * (1 - shocks), -volatility * (2 - shocks)
+
+    def cumulant(argument):
+        return -1.3 * np.sqrt(4 - (1 + argument) ** 2)
+
+    noise = cumulant((1 - z) * cash + z * bond) - (1 - z) * cumulant(cash) - z * cumulant(bond)
+    z = z[:, 0]
+    transform = np.exp((1 - z) * (math.log(strike) - 0.03) - 0.06 * z + noise @ weights)
+    call = priced(api, KERNEL, model=model, market=market_of(flat(0.03)), instrument__strike=strike)["pv"]
+    assert call == pytest.approx((transform / (z * (z - 1))).real @ widths / np.pi, abs=1e-9)
 
 
 def test_the_price_rises_with_the_factors_kept_to_that_of_the_gaussian_field(api):

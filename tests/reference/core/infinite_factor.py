@@ -51,12 +51,12 @@ def levy_field_moments(case):
 
 def forward_moments(case):
     factors, terms = dynamics.factors_on(factors_of(case), None), floats(case["tenors"])
-    moments = dynamics.forward_moments(factors, curve_of(case["curve"]), np.full_like(terms, case["t"]), terms)
+    moments = [dynamics.forward_moments(factors, curve_of(case["curve"]), floats([case["t"]]), term) for term in terms]
     return {
         "drift": dynamics.forward_drift(factors, terms).tolist(),
-        "mean": moments.means.tolist(),
-        "stdev": moments.deviations.tolist(),
-        "skewness": moments.skewness.tolist(),
+        "mean": [one.means.item() for one in moments],
+        "stdev": [one.deviations.item() for one in moments],
+        "skewness": [one.skewness.item() for one in moments],
     }
 
 

@@ -33,7 +33,7 @@ from pricing_core.models.levy.hjm import SpreadConvention
 from pricing_core.models.levy.loadings import NO_LOADING
 from pricing_core.numerics.arrays import floats
 
-_SECONDS_PER_TRANSFORM, _SECONDS_PER_POLYNOMIAL = 0.003, 0.02
+_SECONDS_PER_TRANSFORM, _SECONDS_PER_POLYNOMIAL = 0.003, 0.015
 _SECONDS_PER_ROLL_DOWN = 0.05
 
 
@@ -166,7 +166,8 @@ class InfiniteFactorModel(ModelSpec):
         nodes = len(self.covariance.nodes) if isinstance(self.covariance, KarhunenLoeveFieldBlock) else 0
         cost = sum(driver.relative_cost for driver in drivers) * samples * (waves + nodes / 4)
         if isinstance(self.covariance, ExponentialCovariance):
-            return 2 * cost * _SECONDS_PER_TRANSFORM + self._eigenpair_count * _SECONDS_PER_POLYNOMIAL
+            polynomials = self._eigenpair_count if self.covariance.mean_reversion else 0
+            return 2 * cost * _SECONDS_PER_TRANSFORM + polynomials * (1 + polynomials / 20) * _SECONDS_PER_POLYNOMIAL
         return cost * _SECONDS_PER_TRANSFORM
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:

@@ -9,7 +9,7 @@ from pricing_core.pricers.infinite_factor import options
 
 class KernelFields(Reply):
     eigenvalues: list[float] | None = None
-    """Those kept of an `exponential` covariance, largest first."""
+    """Those kept of an `exponential` covariance, largest first, in the covariance's unit times years."""
     explained_variance: float | None = None
     """Their sum over the kernel's trace, as a decimal."""
 
@@ -20,7 +20,8 @@ class InfiniteFactorDiagnostics(KernelFields, Report):
     source = options.InfiniteFactorDiagnostics
     type: Literal["infinite_factor"]
     all_factors_pv: float | None = None
-    """The `pv` with the kernel's other eigenpairs added as Brownian factors. A simulated price has none."""
+    """The `pv` with the kernel's other eigenpairs added as Brownian factors. A simulated price has none. In
+    currency."""
     negative_intensity_share: float | None = None
     """Of simulated paths, those on which some rating's intensity was negative before the expiry."""
     crossed_curve_share: float | None = None
@@ -35,9 +36,9 @@ class ShortRateMoments(Reply):
     deviations: list[float]
     """Standard deviations, as decimals."""
     skewness: list[float]
-    """0 where the rate is certain."""
+    """0 where the rate is certain. A pure number."""
     excess_kurtosis: list[float]
-    """0 for a normal law, and where the rate is certain."""
+    """0 for a normal law, and where the rate is certain. A pure number."""
 
 
 class InfiniteFactorCurves(KernelFields, Report):
@@ -54,7 +55,8 @@ class InfiniteFactorCurves(KernelFields, Report):
     bond_prices: list[list[float]] | None = None
     """Today's zero bonds of unit face, under the model's recovery."""
     rating_drifts: list[list[float]] | None = None
-    """As `forward_drifts`, for each rating's forward rate, with the terms for migration and recovery."""
+    """As `forward_drifts`, for each rating's forward rate, with the terms for migration and recovery. In the same
+    unit."""
     default_intensities: list[list[float]] | None = None
     """A year, as today's curves and the generator imply them without noise. One that is negative shows that the two
     disagree."""

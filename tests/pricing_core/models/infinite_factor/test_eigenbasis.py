@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import jn_zeros
 
 from pricing_core.models.infinite_factor.dynamics import forward_drift
 from pricing_core.models.infinite_factor.eigenbasis import ExponentialKernel, NodeLoading
@@ -49,3 +50,10 @@ def test_perfect_correlation_needs_one_factor(decay):
 def test_an_estimated_loading_is_flat_outside_its_nodes():
     loading = NodeLoading.through(floats([1, 3]), floats([2, 4]))
     assert loading.integral(floats([0, 0.5, 2, 3, 5])) == pytest.approx([0, 1, 4.5, 8, 16])
+
+
+def test_a_steep_kernel_is_resolved_by_more_polynomials():
+    """With b > 0 the eigenvalues are 2 theta (sigma / (b j))^2, for the zeros j of the Bessel function of order
+    theta / b - 1, once the length is long."""
+    steep = ExponentialKernel(volatility=0.01, decay=1.0, decorrelation=5.0, length=40.0, count=12)
+    assert steep.eigenvalues == pytest.approx(2 * 5 * 1e-4 / jn_zeros(4, 12) ** 2, rel=1e-7)
