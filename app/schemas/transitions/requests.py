@@ -40,8 +40,9 @@ class TableTransitions(TransitionsQuestion):
 
     type: Literal["table"]
     table: Annotated[list[_TableRow], Field(min_length=1, max_length=MAX_STATES)]
-    """A row per live rating, with a column per live rating, one for default and optionally one for withdrawn
-    ratings (NR, WR). A row may miss its total by 0.5%. Default's own row is optional."""
+    """A row per live rating, with a column per live rating, one for default and optionally one for withdrawn ratings
+    (NR, WR). A row may miss its total by 0.5%. Default's own row is optional. Probabilities, in percent or as
+    decimals."""
     unit: TableUnit = "percent"
     """Whether rows sum to 100 or to 1."""
     period: Annotated[float, Field(ge=1e-3, le=MAX_YEARS)] = 1.0
@@ -119,7 +120,9 @@ class HistoryTransitions(TransitionsQuestion):
     @model_validator(mode="after")
     def _unambiguous_labels(self) -> Self:
         for field in ("default_labels", "withdrawn_labels"):
-            taken = self.ratings if field in self.model_fields_set else []
+            # By value, since generated clients send the default as if it had been chosen.
+            chosen = getattr(self, field) != type(self).model_fields[field].default
+            taken = self.ratings if chosen else []
             others = self.withdrawn_labels if field == "default_labels" else []
             for label in sorted({*getattr(self, field)} & {*taken, *others})[:1]:
                 raise invalid(f"{label!r} cannot be more than one of live, default and withdrawn.", at=field)

@@ -66,6 +66,13 @@ def test_dated_histories(api):
     assert codes(reply["changes"]) == {"rating_repeated", "rating_withdrawn", "after_end"}
 
 
+def test_spelling_out_the_default_labels_changes_nothing(api):
+    record = {"dates": ["2021-01-01", "2022-01-01", "2023-01-01"], "ratings": ["A", "SD", "D"]}
+    body = {**HISTORIES, "ratings": ["A", "SD"], "histories": [record]}
+    reply = api.post(PATH, {**body, "default_labels": ["D", "SD", "RD"], "withdrawn_labels": ["NR", "WR", "WD"]})
+    assert reply["generator"][:2] == pytest.approx(np.array([[-1, 1, 0], [0, -1, 1]]))
+
+
 def test_default_listed_as_a_live_rating_is_noticed(api):
     table = {"type": "table", "ratings": ["A", "D"], "table": [[90, 2, 8], [0, 100, 0]]}
     assert "absorbing_rating" in codes(api.post(PATH, table)["warnings"])
