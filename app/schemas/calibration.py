@@ -44,7 +44,7 @@ class QuotedOutput(Wire):
     value: Amount
     """The quote, in that figure's unit."""
     weight: PositiveAmount = 1.0
-    """Multiplies the residual: one over the bid-ask width, say."""
+    """Multiplies the residual: one over the bid-ask width, say. Per unit of the output."""
 
 
 class LeastSquaresCalibration(OnMarket):
@@ -72,11 +72,11 @@ class LeastSquaresDetails(Report):
 
     type: Literal["least_squares"]
     parameters: list[float]
-    """The fitted numbers, in the order of `free`."""
+    """The fitted numbers, in the order of `free`. Each is in its own field's unit."""
     evaluations: int
     """How often all quotes were priced."""
     condition_number: float | None = None
-    """Of the Jacobian in scaled parameters. Absent if the quotes do not determine them."""
+    """Of the Jacobian in scaled parameters. Absent if the quotes do not determine them. A pure number."""
 
 
 CALIBRATIONS = (LeastSquaresCalibration, *(spec for family in FAMILIES for spec in family.calibrations))

@@ -53,7 +53,7 @@ class ConvertedQuote(Reply):
     clean_upfront: float
     """As a decimal share of notional; positive when the buyer pays."""
     clean_price: float
-    """100 * (1 - clean_upfront)."""
+    """Per 100 of notional: 100 * (1 - clean_upfront)."""
     accrued: float
     """The coupon that the seller rebates, in currency."""
     cash_settlement: float

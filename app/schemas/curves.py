@@ -48,7 +48,7 @@ class CurvesResult(Reply):
     times: list[float]
     """Years from the valuation date."""
     discount_factors: list[float]
-    """Today's value of 1 paid for certain."""
+    """Today's value of 1 paid for certain, as a decimal."""
     zero_rates: list[float] | None = None
     """The yields of those bonds, as decimals; at time 0, the short rate."""
     survival: list[float] | None = None
@@ -56,7 +56,7 @@ class CurvesResult(Reply):
     hazards: list[float] | None = None
     """Minus the slope of the logarithm of survival, in defaults a year."""
     zero_recovery_bonds: list[float] | None = None
-    """Today's value of 1 paid if the name is alive."""
+    """Today's value of 1 paid if the name is alive, as a decimal."""
     zero_recovery_spreads: list[float] | None = None
     """Their yields less the riskless ones, as decimals. Absent if one of the bonds is worthless."""
     default_densities: list[float] | None = None

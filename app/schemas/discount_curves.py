@@ -75,7 +75,7 @@ class DiscountFactorsCurve(DiscountSpec):
     dates: Annotated[list[ModelTime], NODES]
     """Dates or spans after the valuation date, in any order."""
     factors: Annotated[list[Annotated[float, Field(gt=0, le=20)]], NODES]
-    """One per date: today's value of 1 paid then."""
+    """One per date: today's value of 1 paid then. As a decimal."""
 
     @model_validator(mode="after")
     def _one_per_date(self) -> Self:

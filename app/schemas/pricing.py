@@ -137,7 +137,7 @@ class Cashflow(Reply):
     amount: float
     """In currency, signed for the holder."""
     discount_factor: float
-    """Of the payment date."""
+    """Of the payment date, as a decimal."""
     survival: float
     """The probability that the name lives to the end of the period."""
     pv: float

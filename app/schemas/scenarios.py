@@ -80,9 +80,9 @@ class ScenarioSeries(Reply):
     standard_errors: list[float]
     """Of the mean."""
     quantiles: list[list[float]]
-    """One list per quantile level."""
+    """One list per quantile level, in the quantity's unit."""
     raw_paths: list[list[float]] | None = None
-    """One list per path. A position is the same path in every series."""
+    """One list per path. A position is the same path in every series. In the quantity's unit."""
 
 
 class MartingaleCurve(Reply):
@@ -91,9 +91,10 @@ class MartingaleCurve(Reply):
     curve: str | None = None
     """The name or starting rating. Absent for riskless bonds."""
     ratios: list[list[float]]
-    """The mean discounted value of holding the bond, recoveries included, over its price today. It should be 1."""
+    """The mean discounted value of holding the bond, recoveries included, over its price today. It should be 1. Pure
+    numbers."""
     standard_errors: list[list[float]]
-    """Of the ratios, and at least 1e-12."""
+    """Of the ratios, and at least 1e-12. Pure numbers."""
     z_scores: list[list[float]]
     """The ratio less 1, in standard errors."""
 
@@ -104,13 +105,14 @@ class MartingaleReport(Reply):
     passed: bool
     """Whether `largest_z` is within `critical_z`."""
     significance: float
-    """As in the request."""
+    """The probability given in the request."""
     largest_z: float
-    """The largest absolute z-score."""
+    """The largest absolute z-score, in standard errors."""
     critical_z: float
-    """The Bonferroni bound for all bonds together."""
+    """The Bonferroni bound for all bonds together, in standard errors."""
     detectable_bias: float
-    """The smallest relative price error that would reach the bound on any bond. A pass rules out nothing smaller."""
+    """The smallest relative price error that would reach the bound on any bond. A pass rules out nothing smaller. As a
+    decimal."""
     curves: list[MartingaleCurve]
     """The riskless curve, then each credit curve."""
 

@@ -28,26 +28,28 @@ class TailRisk(Reply):
     confidence_level: float
     """As a decimal."""
     value_at_risk: float
-    """The least value at which the distribution function reaches the level. The mean is not subtracted."""
+    """The least value at which the distribution function reaches the level. The mean is not subtracted. In the
+    distribution's unit."""
     expected_shortfall: float
     """The average of the worst outcomes that make up 1 - level of the probability."""
     value_at_risk_from_mean: float
-    """`value_at_risk` less the mean: economic capital, and what CreditMetrics calls VaR."""
+    """`value_at_risk` less the mean: economic capital, and what CreditMetrics calls VaR. In the distribution's unit."""
     expected_shortfall_from_mean: float
-    """`expected_shortfall` less the mean."""
+    """`expected_shortfall` less the mean, in the distribution's unit."""
     interpolated_value_at_risk: float
-    """With the distribution function linear between values, as in the CreditRisk+ document."""
+    """With the distribution function linear between values, as in the CreditRisk+ document, in the distribution's
+    unit."""
     value_at_risk_standard_error: float | None = None
-    """Of a simulation."""
+    """Of a simulation, in the distribution's unit."""
     expected_shortfall_standard_error: float | None = None
-    """Of a simulation."""
+    """Of a simulation, in the distribution's unit."""
 
 
 class Histogram(Reply):
     """A distribution. Probabilities carry round-off near 1e-16, and are shown within [0, 1]."""
 
     values: Column
-    """Increasing."""
+    """Increasing, in the distribution's unit."""
     probabilities: Column
     """Of an outcome above the previous value and at most this one. Unless `thinned`, of exactly this one."""
     cumulative_probabilities: Column
@@ -60,7 +62,7 @@ class LossFigures(Reply):
     """The law of a loss, a number of defaults or a defaulted fraction at the horizon."""
 
     mean: float
-    """For a loss, the expected loss."""
+    """For a loss, the expected loss in currency; otherwise a number of defaults or a fraction."""
     standard_deviation: float
     """In the same unit."""
     tail: list[TailRisk] | None = None

@@ -71,7 +71,8 @@ class Obligor(Wire):
     loading: Correlation | None = None
     """One-factor models: the correlation of its asset return with the common factor. Overrides the model's."""
     factor_loadings: Annotated[dict[Name, Correlation], Field(max_length=MAX_FACTORS)] | None = None
-    """`creditmetrics` with several factors: the weight of each, by name, in its standardised asset return."""
+    """`creditmetrics` with several factors: the weight of each, by name, in its standardised asset return. Pure
+    numbers."""
 
 
 class ObservedDefault(Wire):

@@ -19,13 +19,13 @@ class RepairErrors(Reply):
     """The error of each repair that the table allows."""
 
     projection: float | None = None
-    """Of the nearest valid rows."""
+    """Of the nearest valid rows. A sum of gaps in probability."""
     weighted: float | None = None
-    """Of the rows adjusted in proportion."""
+    """Of the rows adjusted in proportion. A sum of gaps in probability."""
     diagonal: float | None = None
-    """Of the rows with their diagonal reset."""
+    """Of the rows with their diagonal reset. A sum of gaps in probability."""
     jlt: float | None = None
-    """Of the approximation without a logarithm."""
+    """Of the approximation without a logarithm. A sum of gaps in probability."""
 
 
 class GeneratorRepair(Reply):
@@ -34,7 +34,7 @@ class GeneratorRepair(Reply):
     method: Repair
     """The repair that was used."""
     error: float
-    """The sum over all cells of |exp(period * generator) - cleaned_matrix|."""
+    """The sum over all cells of the gap in probability, |exp(period * generator) - cleaned_matrix|."""
     errors: RepairErrors
     """The same under every repair."""
     negative_log_entries: int | None = None
@@ -49,9 +49,9 @@ class RatingHistoryEstimates(Reply):
     years_at_risk: list[float]
     """Per live rating, over all issuers."""
     nelson_aalen: list[list[float]]
-    """Cumulative intensities over the whole window, with 0 on the diagonal."""
+    """Cumulative intensities over the whole window, with 0 on the diagonal. Pure numbers."""
     aalen_johansen: list[list[float]]
-    """The transition matrix over the whole window."""
+    """The transition matrix over the whole window. Probabilities, as decimals."""
 
 
 class RatingDefaultCurves(Reply):
@@ -79,7 +79,7 @@ class TransitionsResult(Reply):
     horizon: float | None = None
     """The years that `transition_matrix` spans."""
     transition_matrix: list[list[float]] | None = None
-    """exp(horizon * generator)."""
+    """The probabilities exp(horizon * generator), as decimals."""
     default_curves: RatingDefaultCurves | None = None
     """From the generator."""
     repair: GeneratorRepair | None = None

@@ -136,7 +136,7 @@ class DefaultSwapDetails(Report):
     source = claims.DefaultSwapDetails
     type: Literal["default_swap"]
     protection: float
-    """The value of the protection leg."""
+    """The value of the protection leg, per unit of notional."""
     annuity: float
     """The dirty value of a premium of 1 a year, `accrual` included, in years."""
     accrual: float

@@ -42,15 +42,17 @@ class DefaultSwaptionDetails(Report):
     source = default_swaption.DefaultSwaptionDetails
     type: Literal["default_swaption"]
     price: float
-    """The option's value, `front_end_protection` included."""
+    """The option's value, `front_end_protection` included, per unit of notional."""
     forward_spread: float
     """The strike at which payer and receiver are worth the same if both knock out, as a decimal."""
     forward_annuity: float
     """Today's value of the swap's premium of 1 a year, survival to expiry included, in years."""
     front_end_protection: float
-    """The part of the price that pays for a default before expiry. Only a payer without knock-out has any."""
+    """The part of the price that pays for a default before expiry. Only a payer without knock-out has any. Per unit of
+    notional."""
     implied_volatility: float | None = None
     """At which Black's formula on this forward and annuity gives the rest of the price: lognormal, a year, as a
     decimal. Absent if the option has no time value or no volatility gives it."""
     lognormal_price: float | None = None
-    """The price by the lognormal approximation of the bonds in the payoff, under models that offer it."""
+    """The price by the lognormal approximation of the bonds in the payoff, under models that offer it, per unit of
+    notional."""

@@ -128,7 +128,8 @@ class GridFieldBlock(NodeBlockSpec):
     covariance: Rows | None = None
     """Of the changes at the nodes, in decimals squared a year: positive semidefinite. Give this or its root."""
     covariance_root: Rows | None = None
-    """F, with a row per value and any number of columns, for the covariance F F'. Every F is valid, so fit this."""
+    """F, with a row per value and any number of columns, for the covariance F F'. Every F is valid, so fit this. F F'
+    is in the unit of `covariance`."""
     interpolation: Literal["bilinear", "triangular"] = "bilinear"
     """Between nodes. `triangular` is linear on either side of each cell's diagonal, which adds noise within cells."""
 

@@ -60,9 +60,9 @@ class JarrowTurnbullModel(_AffineModel):
     base_intensity: StepFunction | None = None
     """a0, in defaults a year. Defaults to 0, which suits `fit_to_market`."""
     rate_sensitivity: Annotated[float, Field(ge=-100, le=100)] = 0.0
-    """a1: the intensity gains this times r."""
+    """a1: the intensity gains this times r. A pure number."""
     index_sensitivity: Annotated[float, Field(ge=-10, le=10)] = 0.0
-    """a2: the intensity gains this times Z."""
+    """a2: the intensity gains this times Z. Decimals a year per unit of Z."""
     correlation: Correlation = 0.0
     """Rho, between the moves of r and of Z."""
 
@@ -81,17 +81,19 @@ class SquareRootFactor(Wire):
     """dy = mean_reversion (long_term_mean - y) dt + volatility sqrt(y) dW. Feller's condition may fail."""
 
     initial_value: Level
-    """y today."""
+    """y today. In the factor's own unit, a decimal a year if its loading is 1."""
     mean_reversion: Annotated[float, Field(ge=-10, le=1_000)]
     """The factor's diagonal entry of K, a year."""
     long_term_mean: Annotated[float, Field(ge=-1e3, le=1e3)]
-    """Theta, the level that y reverts to. It can be negative only with a negative mean reversion."""
+    """Theta, the level that y reverts to. It can be negative only with a negative mean reversion. In the factor's own
+    unit, a decimal a year if its loading is 1."""
     volatility: Volatility
     """Sigma: the variance of y grows by its square times y a year."""
     rate_loading: Coefficient = 0.0
-    """The short rate gains this times y."""
+    """The short rate gains this times y. Decimals a year per unit of the factor."""
     intensity_loading: Annotated[float, Field(ge=0, le=1e4)] = 0.0
-    """The intensity itself, not its product with the loss, gains this times y."""
+    """The intensity itself, not its product with the loss, gains this times y. Decimals a year per unit of the
+    factor."""
     couplings: Annotated[list[Level], Field(max_length=MAX_FACTORS)] | None = None
     """One per factor, a year, with 0 for this one: the drift gains each times that factor's excess over its
     long-term mean. They are minus the other entries of this factor's row of K."""

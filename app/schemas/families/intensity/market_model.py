@@ -35,7 +35,7 @@ class CreditMarketModel(ModelSpec):
     """Of S: lognormal, a year, as decimals. One for all periods, or one per time; a contract's period takes the
     value that holds at its middle, and the last holds for ever."""
     rate_volatilities: Volatilities = Field(default_factory=lambda: [0.0])
-    """Of F, in the same way. Defaults to 0."""
+    """Of F, in the same way and unit. Defaults to 0."""
     correlation: Correlation = 0.0
     """Rho, between the one factor that moves all rates and the one that moves all spreads."""
     method: market_model.MarketModelMethod = "black"

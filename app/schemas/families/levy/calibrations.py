@@ -96,7 +96,7 @@ class BondMove(Wire):
     price_after: BondPrice
     """At its end, in the same unit."""
     discount_factor: Annotated[float, Field(ge=1e-12, le=20)]
-    """Over the period, as known at its start."""
+    """Over the period, as known at its start, as a decimal."""
     time_to_maturity: Annotated[PositiveYears, Field(ge=1e-6)]
     """Years left at its end."""
 
@@ -106,11 +106,12 @@ class DriverFitCalibration(CalibrationSpec):
 
     type: Literal["driver_fit"]
     returns: Annotated[list[Annotated[float, Field(ge=-1e6, le=1e6)]], OBSERVATIONS] | None = None
-    """Independent increments of the driver over equal periods, such as log returns. Give this or `bond_moves`."""
+    """Independent increments of the driver over equal periods, such as log returns. Give this or `bond_moves`. As
+    decimals."""
     bond_moves: Annotated[list[BondMove], OBSERVATIONS] | None = None
     """Over equal periods. The driver is then that of a `levy_hjm` factor with volatility 1 and no mean reversion."""
     order: Annotated[float, Field(ge=-20, le=20)] = NIG_ORDER
-    """Lambda, which is held fixed: -0.5 is the normal inverse Gaussian law and 1 the hyperbolic one."""
+    """Lambda, which is held fixed: -0.5 is the normal inverse Gaussian law and 1 the hyperbolic one. A pure number."""
     observations_per_year: Annotated[float, Field(ge=1e-3, le=1e6)] = 1.0
     """Restates the driver per year. Only the normal inverse Gaussian law keeps its form when time is rescaled."""
 
@@ -172,14 +173,14 @@ class DriverFitDetails(Report):
 
     type: Literal["driver_fit"]
     log_likelihood: float
-    """The sum of the observations' log densities."""
+    """The sum of the observations' log densities. A pure number."""
     normal_log_likelihood: float
-    """The same for the best normal law."""
+    """The same for the best normal law. A pure number."""
     mean: float
     """In the observations' unit."""
     variance: float
     """In that unit squared."""
     skewness: float
-    """The third cumulant over the cube of the standard deviation."""
+    """The third cumulant over the cube of the standard deviation. A pure number."""
     excess_kurtosis: float
-    """The fourth cumulant over the square of the variance."""
+    """The fourth cumulant over the square of the variance. A pure number."""

@@ -31,7 +31,7 @@ class LevyHjmFactor(Wire):
     mean_reversion: MeanReversion = 0.0
     """Per year (a). With 0 all forward rates move alike."""
     spread_volatility: SignedVolatility = 0.0
-    """Of the short spread, as a decimal per unit of L. If it is positive, a rise in L widens spreads."""
+    """Of the short spread, in the same way and unit."""
     spread_mean_reversion: MeanReversion = 0.0
     """Per year."""
 
@@ -83,10 +83,10 @@ class LevyHjmCurves(Report):
     source = hjm.LevyHjmCurves
     type: Literal["levy_hjm_curves"]
     short_rate_means: list[float]
-    """Of the riskless short rate."""
+    """Of the riskless short rate, as decimals."""
     short_rate_deviations: list[float]
-    """Its standard deviations."""
+    """Its standard deviations, as decimals."""
     short_spread_means: list[float] | None = None
-    """Of the name's short spread."""
+    """Of the name's short spread, as decimals."""
     short_spread_deviations: list[float] | None = None
-    """Its standard deviations."""
+    """Its standard deviations, as decimals."""

@@ -31,9 +31,9 @@ class MigrationClock(Wire):
     """A random speed that multiplies every intensity. It jumps up, decays to a floor, and can move rates too."""
 
     initial_value: _Speed = 1.0
-    """Today's speed (m0). At 1 the generator runs as given."""
+    """Today's speed (m0). At 1 the generator runs as given. A pure number."""
     floor: _Speed = 1.0
-    """The speed to which it decays."""
+    """The speed to which it decays. A pure number."""
     decay: MeanReversion
     """The rate of that decay (b), a year."""
     jump_rate: Intensity

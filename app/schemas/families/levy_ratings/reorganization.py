@@ -28,7 +28,7 @@ class ReorganizationModel(RatedIssuer, WithMigrationGenerator, ModelSpec):
     """Per rating, the first shape of the Beta law of the share that a default leaves. Its mean is
     alpha / (alpha + beta)."""
     recovery_betas: _Shapes
-    """Per rating, the second shape of that law."""
+    """Per rating, the second shape of that law. Pure numbers."""
     face_levels: Annotated[list[Probability], Field(min_length=1, max_length=200)] | None = None
     """Shares of the face at which POST /v1/curves gives the distribution function of what is left."""
 
@@ -64,10 +64,10 @@ class ReorganizationCurves(RatingCurveFields, Report):
     source = reorganization.ReorganizationCurves
     type: Literal["reorganization_curves"]
     expected_face: list[float]
-    """Its risk-neutral mean at each time."""
+    """Its risk-neutral mean at each time, per unit of the original face."""
     face_standard_deviation: list[float]
-    """Its standard deviation at each time."""
+    """Its standard deviation at each time, per unit of the original face."""
     face_levels: list[float] | None = None
-    """As in the model."""
+    """As in the model, per unit of the original face."""
     face_distribution: list[list[float]] | None = None
     """The probability that it is at most each level, with a row per time."""

@@ -122,13 +122,13 @@ class BondOptionDetails(Report):
     source = bonds.BondOptionDetails
     type: Literal["bond_option"]
     price: float
-    """Today's value of the option."""
+    """Today's value of the option, per unit of face."""
     knock_out_price: float | None = None
-    """The part of it that is paid if the name lives to the expiry. A riskless bond has none."""
+    """The part of it that is paid if the name lives to the expiry. A riskless bond has none. Per unit of face."""
     delivery_value: float
-    """Today's value of the bond, delivered at expiry if the name is alive."""
+    """Today's value of the bond, delivered at expiry if the name is alive, per unit of face."""
     forward_price: float | None = None
-    """The strike at which the knock-out call and put are worth the same."""
+    """The strike at which the knock-out call and put are worth the same, per unit of face."""
     bond_hedge: float | None = None
     """Units of that delivery in the portfolio that replicates the knock-out option. Lognormal models only."""
     cash_hedge: float | None = None
@@ -141,13 +141,13 @@ class SpreadOptionDetails(Report):
     source = bonds.SpreadOptionDetails
     type: Literal["spread_option"]
     price: float
-    """Today's value of the contract."""
+    """Today's value of the contract, per unit of face."""
     knock_out_price: float
-    """The part of it that is paid if the name lives to the expiry."""
+    """The part of it that is paid if the name lives to the expiry, per unit of face."""
     delivery_value: float
-    """Today's value of the defaultable bond, delivered at expiry if the name is alive."""
+    """Today's value of the defaultable bond, delivered at expiry if the name is alive, per unit of face."""
     converting_bond: float
-    """Today's value of the riskless bond, delivered on the same condition."""
+    """Today's value of the riskless bond, delivered on the same condition, per unit of face."""
     forward_spread: float | None = None
     """The strike at which the knock-out forward is worth 0, as a decimal."""
 
@@ -164,14 +164,14 @@ class Caplet(Reply):
     annuity: float
     """Today's value of the period's length, paid at its end on the contract's conditions, in years."""
     price: float
-    """Today's value of the period's option."""
+    """Today's value of the period's option, per unit of notional."""
     black_volatility: float | None = None
     """The lognormal volatility that gives this price, as a decimal. A digital has none, nor has a period with
     no measurable time value or with a forward or strike that is not positive."""
     negative_probability: float | None = None
     """The probability that the underlying fixes below 0, under the forward measure of the payment."""
     standard_error: float | None = None
-    """Of a simulated `price`."""
+    """Of a simulated `price`, per unit of notional."""
 
 
 class CapDetails(Report):

@@ -208,13 +208,13 @@ class CreditMetricsDiagnostics(Report):
 
     type: Literal["creditmetrics"]
     unchanged_value: float
-    """If no rating changes. Losses are measured from this."""
+    """If no rating changes. Losses are measured from this. In currency."""
     expected_value: float
-    """`unchanged_value` less the expected loss."""
+    """`unchanged_value` less the expected loss, in currency."""
     horizon_values: list[list[float]] | None = None
-    """Of one bond of each row, in each rating and then in default. Given for up to 1,000 rows."""
+    """Of one bond of each row, in each rating and then in default. Given for up to 1,000 rows. In currency."""
     standard_deviation_with_recovery_risk: float | None = None
-    """With independent random recoveries, whether or not they are drawn. Absent if it has no formula."""
+    """With independent random recoveries, whether or not they are drawn. Absent if it has no formula. In currency."""
     all_unchanged_probability: float | None = None
     """That every issuer keeps its rating. Given for up to 20 issuers on one factor."""
     all_default_probability: float | None = None

@@ -188,4 +188,4 @@ class CreditRiskPlusDiagnostics(Report):
     expected_loss_after_banding: float
     """In currency."""
     sector_variances: list[float]
-    """As given or implied, in the order of `sectors`."""
+    """As given or implied, in the order of `sectors`. Pure numbers."""

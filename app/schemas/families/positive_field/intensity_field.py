@@ -34,7 +34,7 @@ class IntensityFieldName(Wire):
     reference: Name
     """What instruments and obligors call it, and the key of its curve in `market.credit` if it has one."""
     location: Annotated[float, Field(ge=0, le=1)]
-    """x. Names near each other default together more often."""
+    """x. Names near each other default together more often. In the covariance's unit of distance."""
     loading: Intensity
     """Sigma, in defaults a year."""
     intensity: Intensity = 0.0
@@ -42,7 +42,7 @@ class IntensityFieldName(Wire):
     shift: StepFunction | None = None
     """A function of time added to the base, which must stay at or above 0."""
     initial_values: Annotated[list[Annotated[float, Field(ge=-1e3, le=1e3)]], Field(max_length=100)] | None = None
-    """Today's signed value of each Gaussian field at the location."""
+    """Today's signed value of each Gaussian field at the location, in the field's unit."""
     initial_intensity: Intensity | None = None
     """In place of those: today's intensity, in defaults a year. The fields then start equal and positive."""
 

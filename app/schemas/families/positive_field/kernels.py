@@ -39,7 +39,7 @@ class MaternSpace(Wire):
 
     type: Literal["matern"]
     order: Annotated[float, Field(ge=0.01, le=100)]
-    """Gamma. The higher, the smoother the field; 0.5 is the exponential."""
+    """Gamma. The higher, the smoother the field; 0.5 is the exponential. A pure number."""
     scale: Annotated[float, Field(ge=1e-6, le=1e6)]
     """The unit of distance."""
 
@@ -67,7 +67,7 @@ class SeparableCovariance(Wire):
 
     type: Literal["separable"]
     variance: FieldVariance = 1.0
-    """c, of the Gaussian field. Only its product with the loadings matters."""
+    """c, of the Gaussian field. Only its product with the loadings matters. In the square of the field's unit."""
     mean_reversion: MeanReversion
     """Beta, per year."""
     space: SpaceCovariance
@@ -84,7 +84,7 @@ class CressieHuangCovariance(Wire):
 
     type: Literal["cressie_huang"]
     variance: FieldVariance = 1.0
-    """c, of the Gaussian field."""
+    """c, of the Gaussian field, in the square of the field's unit."""
     time_decay: MeanReversion
     """a, per year."""
     space_decay: Annotated[float, Field(ge=0, le=1e6)]

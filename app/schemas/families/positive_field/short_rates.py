@@ -24,10 +24,10 @@ class SquaredOuFactor(Wire):
     volatility: Annotated[float, Field(ge=0, le=100)]
     """Rho, per square root of a year."""
     loading: _Loading = 1.0
-    """Sigma, the multiple of the square of Z. Only its products with the squares of `volatility` and
-    `initial_value` matter, so fix it when fitting."""
+    """Sigma, the multiple of the square of Z. Only its products with the squares of `volatility` and `initial_value`
+    matter, so fix it when fitting. A pure number."""
     initial_value: _Shift | None = None
-    """Z today. Its sign does not matter."""
+    """Z today. Its sign does not matter. In the factor's own unit."""
     stationary: bool = False
     """Average every result over the long-run law of Z, as if today's rate were unknown."""
 
@@ -63,11 +63,11 @@ class SquaredOuModel(GeneratingModelSpec):
     factors: Annotated[list[SquaredOuFactor], Field(max_length=20)]
     """Independent. The short rate is rate + rate_slope t + the sum of loading Z^2."""
     rate: Rate = 0.0
-    """The known part of the short rate today, and its floor; continuously compounded."""
+    """The known part of the short rate today, and its floor; continuously compounded. As a decimal."""
     rate_slope: Rate = 0.0
     """The change of that part per year."""
     initial_rate: Rate | None = None
-    """Today's short rate. With one factor it can stand in for the factor's start."""
+    """Today's short rate. With one factor it can stand in for the factor's start. As a decimal."""
     intensity: _Shift = 0.0
     """The known part of the default intensity today, in defaults a year."""
     intensity_slope: _Shift = 0.0
@@ -79,7 +79,7 @@ class SquaredOuModel(GeneratingModelSpec):
     """Delta. It is the correlation of rate and intensity only if both factors are stationary with one variance.
     Below 0 the intensity can turn negative."""
     recovery: Recovery | None = None
-    """Of market value unless an instrument says otherwise. Defaults to that of the name's curve."""
+    """Of market value unless an instrument says otherwise. Defaults to that of the name's curve. As a decimal."""
 
     @model_validator(mode="after")
     def _every_factor_has_one_start(self) -> Self:
@@ -126,7 +126,7 @@ class AbsoluteBrownianModel(ModelSpec):
 
     type: Literal["absolute_brownian"]
     rate: Rate = 0.0
-    """Today's short rate, continuously compounded."""
+    """Today's short rate, continuously compounded, as a decimal."""
     rate_slope: Rate = 0.0
     """The change of the rate's floor per year."""
     volatility: Volatility
@@ -143,7 +143,7 @@ class SquaredOuCurves(Report):
 
     type: Literal["squared_ou_curves"]
     forward_rates: list[float]
-    """Instantaneous."""
+    """Instantaneous, as decimals."""
     short_rate_means: list[float]
     """Risk-neutral."""
     short_rate_standard_deviations: list[float]

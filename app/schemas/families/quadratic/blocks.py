@@ -25,23 +25,24 @@ class GaussianBlock(Wire):
 
     type: Literal["gaussian"]
     initial_value: Coefficient
-    """x today."""
+    """x today. In the factor's own unit, a decimal a year if its loading is 1."""
     mean_reversion: MeanReversion
     """Alpha, a year."""
     volatility: Volatility
     """Sigma, in units of x per root year."""
     long_term_mean: Coefficient | None = None
-    """The level that x reverts to, which sets the drift to `mean_reversion` times it. Defaults to 0."""
+    """The level that x reverts to, which sets the drift to `mean_reversion` times it. Defaults to 0. In the factor's
+    own unit, a decimal a year if its loading is 1."""
     drift: StepFunction | None = None
     """Beta, in units of x a year, in place of `long_term_mean`."""
     rate_loading: Coefficient = 0.0
-    """The short rate gains this times x."""
+    """The short rate gains this times x. Decimals a year per unit of the factor."""
     rate_quadratic_loading: Coefficient = 0.0
-    """The short rate gains this times x squared."""
+    """The short rate gains this times x squared. Decimals a year per squared unit of the factor."""
     intensity_loading: Coefficient = 0.0
-    """The default intensity gains this times x."""
+    """The default intensity gains this times x. Decimals a year per unit of the factor."""
     intensity_quadratic_loading: Coefficient = 0.0
-    """The default intensity gains this times x squared."""
+    """The default intensity gains this times x squared. Decimals a year per squared unit of the factor."""
 
     @model_validator(mode="after")
     def _one_drift(self) -> Self:
@@ -60,21 +61,22 @@ class CirBlock(Wire):
 
     type: Literal["cir"]
     initial_value: Level
-    """x today."""
+    """x today. In the factor's own unit, a decimal a year if its loading is 1."""
     mean_reversion: MeanReversion
     """Kappa, a year."""
     long_term_mean: Level
-    """Theta, the level that x reverts to between jumps."""
+    """Theta, the level that x reverts to between jumps. In the factor's own unit, a decimal a year if its loading is
+    1."""
     volatility: Volatility
     """Sigma: the variance of x grows by its square times x a year."""
     jump_rate: Intensity = 0.0
     """Jumps a year."""
     jump_mean: Level = 0.0
-    """The mean of the exponential jump in x."""
+    """The mean of the exponential jump in x, in its unit."""
     rate_loading: Coefficient = 0.0
-    """The short rate gains this times x."""
+    """The short rate gains this times x. Decimals a year per unit of the factor."""
     intensity_loading: Coefficient = 0.0
-    """The default intensity gains this times x."""
+    """The default intensity gains this times x. Decimals a year per unit of the factor."""
 
     def to_core(self) -> quadratic.CirBlock:
         return quadratic.CirBlock(**self.model_dump(exclude={"type"}))
@@ -89,7 +91,7 @@ class GeneralBlock(Wire):
 
     type: Literal["general"]
     initial_values: FactorVector
-    """z today."""
+    """z today, each in its own unit."""
     drift: FactorVector | None = None
     """d, the constant part of the drift d + E z, a year."""
     drift_matrix: FactorMatrix | None = None
@@ -97,17 +99,17 @@ class GeneralBlock(Wire):
     covariance: FactorMatrix | None = None
     """k0, the constant part of the covariance of dz, a year."""
     linear_covariances: FactorMatrices | None = None
-    """k: the covariance gains the i-th matrix times z_i."""
+    """k: the covariance gains the i-th matrix times z_i. Per year."""
     quadratic_covariances: Annotated[list[FactorMatrices], _PER_FACTOR] | None = None
-    """g: the covariance gains the matrix at [i][j] times z_i z_j."""
+    """g: the covariance gains the matrix at [i][j] times z_i z_j. Per year."""
     rate_loadings: FactorVector | None = None
-    """The short rate gains their product with z."""
+    """The short rate gains their product with z. Decimals a year per unit of the factor."""
     rate_quadratic_loadings: FactorMatrix | None = None
-    """Q: the short rate gains z'Qz."""
+    """Q: the short rate gains z'Qz. Decimals a year per squared unit of the factor."""
     intensity_loadings: FactorVector | None = None
-    """The default intensity gains their product with z."""
+    """The default intensity gains their product with z. Decimals a year per unit of the factor."""
     intensity_quadratic_loadings: FactorMatrix | None = None
-    """Q: the default intensity gains z'Qz."""
+    """Q: the default intensity gains z'Qz. Decimals a year per squared unit of the factor."""
 
     def _lists(self) -> dict[str, Any]:
         return self.model_dump(exclude={"type"}, exclude_none=True)
@@ -148,13 +150,13 @@ class ShotNoiseBlock(Wire):
     jump_mean: Level
     """The mean size of a shot, in defaults a year."""
     jump_shape: Annotated[float, Field(ge=1e-3, le=1e3)] = 1.0
-    """The shape of the sizes' gamma law. 1 is exponential; more makes them alike."""
+    """The shape of the sizes' gamma law. 1 is exponential; more makes them alike. A pure number."""
     decay: MeanReversion
     """b, a year."""
     response: Literal["exponential", "power", "hump"] = "exponential"
     """h(x) is exp(-b x), (1 + b x)^(-power), or b x exp(1 - b x)."""
     power: Annotated[float, Field(ge=0, le=100)] | None = None
-    """The exponent of the `power` response, which alone takes it."""
+    """The exponent of the `power` response, which alone takes it. A pure number."""
     past_shots: Annotated[list[PastShot], Field(max_length=MAX_NODES)] = Field(default_factory=list)
     """Under the exponential response, one shot of age 0 can stand for today's level."""
 

@@ -40,7 +40,7 @@ class IntensityShiftDetails(Report):
     shifts: list[float]
     """At each time, in defaults a year; where it steps, the value just before."""
     integrated_shifts: list[float]
-    """The integral of the shift from 0 to each time."""
+    """The integral of the shift from 0 to each time. Pure numbers."""
     least_shift: float
     """Up to the last time of the curve or the quotes, in defaults a year. A negative one means that the model's
     random part alone is riskier than the market."""

@@ -25,7 +25,7 @@ class QuadraticDynamics(Wire):
     blocks: Annotated[list[QuadraticBlock], Field(max_length=MAX_BLOCKS)] = Field(default_factory=list)
     """Rates and default depend on each other where one block loads on both."""
     rate: Rate = 0.0
-    """The constant part of the short rate, continuously compounded."""
+    """The constant part of the short rate, continuously compounded, as a decimal."""
     intensity: Annotated[float, Field(ge=-1e3, le=1e3)] = 0.0
     """The constant part of the intensity, in defaults a year."""
     shift: StepFunction | None = None
@@ -59,7 +59,7 @@ class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
     core = quadratic.Quadratic
     type: Literal["quadratic"]
     recovery: Recovery | None = None
-    """The mean recovery, for instruments that state none. Defaults to that of the name's curve."""
+    """The mean recovery, for instruments that state none. Defaults to that of the name's curve. As a decimal."""
 
     def to_core(self) -> quadratic.Quadratic:
         return self.to_quadratic(self.recovery)

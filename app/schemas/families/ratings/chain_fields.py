@@ -32,7 +32,7 @@ class RiskPremia(Wire):
     times: Breaks | None = None
     """Increasing years. `values[i]` holds up to `times[i]`, the first from 0 and the last for ever."""
     values: Annotated[list[_PremiumRow], Field(min_length=1, max_length=MAX_NODES)]
-    """A row per time, with a multiplier per live rating. 1 leaves that rating's moves as they are."""
+    """A row per time, with a multiplier per live rating. 1 leaves that rating's moves as they are. Pure numbers."""
 
     @model_validator(mode="after")
     def _one_row_per_time(self) -> Self:

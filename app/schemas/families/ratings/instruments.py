@@ -34,7 +34,8 @@ class RatingOption(NamedInstrumentSpec):
     settlement: Literal["at_touch", "at_maturity"] | None = None
     """When a first touch is paid. Defaults to `at_touch`."""
     payoffs: _Payoffs | None = None
-    """By the rating at maturity, or "default", the multiple of the notional that is paid. Other states pay 0."""
+    """By the rating at maturity, or "default", the multiple of the notional that is paid. Other states pay 0. Pure
+    numbers."""
 
     @model_validator(mode="after")
     def _consistent_terms(self) -> Self:
@@ -99,7 +100,7 @@ class RatingOptionDetails(Report):
     price: float
     """Per unit of notional."""
     state_prices: list[float]
-    """The value of 1 paid at maturity in each live rating, and then in default."""
+    """The value of 1 paid at maturity in each live rating, and then in default, as decimals."""
 
 
 class StepUpBondDetails(Report):
@@ -108,12 +109,12 @@ class StepUpBondDetails(Report):
     source = claims.StepUpBondDetails
     type: Literal["step_up_bond"]
     price: float
-    """Dirty: the sum of the next three."""
+    """Dirty: the sum of the next three. Per unit of face."""
     fixed_coupons: float
-    """The coupons without any step-up."""
+    """The coupons without any step-up, per unit of face."""
     step_ups: float
-    """The additions to them."""
+    """The additions to them, per unit of face."""
     principal: float
-    """With its recovery."""
+    """With its recovery, per unit of face."""
     accrued: float
-    """The running coupon so far, ACT/365F."""
+    """The running coupon so far, ACT/365F, per unit of face."""

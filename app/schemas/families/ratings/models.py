@@ -111,7 +111,7 @@ class GeneratorMultiple(Wire):
     """The pricing generator is (intercept + slope * r) times the given one, and valid while that is at least 0."""
 
     intercept: Annotated[float, Field(ge=-1e3, le=1e3)] = 1.0
-    """The multiple at a short rate of 0."""
+    """The multiple at a short rate of 0. A pure number."""
     slope: Annotated[float, Field(ge=-1e4, le=1e4)] = 0.0
     """Its change per unit of short rate: -5 means -0.05 for 100 bp."""
 

@@ -15,7 +15,7 @@ class RatingCurveFields(Reply):
     state_probabilities: list[list[float]]
     """From today's rating, the risk-neutral probability of each live rating, and then of default."""
     state_prices: list[list[float]]
-    """From today's rating, the value of 1 paid in each live rating, and then in default."""
+    """From today's rating, the value of 1 paid in each live rating, and then in default. As decimals."""
     default_probabilities: list[list[float]]
     """From each live rating: cumulative and risk-neutral."""
     hazards: list[list[float]] | None = None
@@ -67,8 +67,8 @@ class RiskPremiaDetails(Report):
 
     type: Literal["risk_premia"]
     risk_premia: list[list[float]]
-    """A row per period and a column per live rating."""
+    """A row per period and a column per live rating. Pure numbers."""
     default_probabilities: list[list[float]]
     """Cumulative and risk-neutral, with a row per maturity and a column per live rating."""
     transition_matrix: list[list[float]]
-    """Risk-neutral, from today to the last maturity, default last."""
+    """Risk-neutral, from today to the last maturity, default last. Probabilities, as decimals."""

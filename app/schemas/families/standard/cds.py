@@ -107,7 +107,7 @@ class _ContractDetails(Report):
     clean_upfront: float
     """Clean, at cash settlement, as a decimal share of notional; positive when the protection buyer pays."""
     clean_price: float
-    """100 * (1 - clean_upfront)."""
+    """Per 100 of notional: 100 * (1 - clean_upfront)."""
     cash_settlement: float
     """The dirty amount, in currency, that the holder's side pays on the cash settlement date to enter."""
     accrued: float

@@ -37,14 +37,15 @@ class BlackCoxModel(WithBarrier, WithRate, GeneratingModelSpec):
     core = BlackCox
     type: Literal["black_cox"]
     barrier: PositiveAmount
-    """The covenant's level today, below `asset_value`. For one of k at maturity T it is k exp(-gamma T)."""
+    """The covenant's level today, below `asset_value`. For one of k at maturity T it is k exp(-gamma T). In the unit of
+    `asset_value`."""
     barrier_growth: Rate = 0.0
     """Its growth a year (gamma), continuously compounded, as a decimal."""
     payout_rate: Probability = 0.0
     """The share of the assets paid out a year (q), as a decimal."""
     face_value: PositiveAmount | None = None
-    """Of the firm's own zero bond (F), which also defaults if the assets end below it. At least the barrier
-    at that bond's maturity, which is the default."""
+    """Of the firm's own zero bond (F), which also defaults if the assets end below it. At least the barrier at that
+    bond's maturity, which is the default. In the unit of `asset_value`."""
     barrier_recovery: Probability = 1.0
     """The share of the barrier that this bond gets at once when it is touched (beta2), as a decimal."""
     maturity_recovery: Probability = 1.0
@@ -84,13 +85,14 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
     core = ZhouFirstPassage
     type: Literal["zhou"]
     barrier: PositiveAmount
-    """The asset value below which the firm defaults, which is also the face value of its debt (F)."""
+    """The asset value below which the firm defaults, which is also the face value of its debt (F), in the unit of
+    `asset_value`."""
     volatility: Volatility
     """Of the assets between jumps (sigma): lognormal, a year, as a decimal."""
     jump_rate: Annotated[float, Field(ge=0, le=100)]
     """Risk-neutral jumps a year (lambda)."""
     jump_mean: Annotated[float, Field(gt=-1, le=10), IsDecimal]
-    """The mean relative change of the assets at a jump (nu): -0.2 is a fall of 20%."""
+    """The mean relative change of the assets at a jump (nu): -0.2 is a fall of 20%. As a decimal."""
     jump_volatility: Volatility
     """The standard deviation of the log change at a jump, as a decimal."""
     asset_recovery: Probability = 1.0

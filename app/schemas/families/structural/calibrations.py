@@ -157,13 +157,13 @@ class OptimalLiquidationDetails(Report):
     source = CapitalStructure
     type: Literal["optimal_liquidation"]
     barrier: float
-    """The asset value at which liquidation is best for the owners."""
+    """The asset value at which liquidation is best for the owners, in the unit of `asset_value`."""
     equity_value: float
-    """The present value of the owners' cash flows."""
+    """The present value of the owners' cash flows, in the unit of `asset_value`."""
     debt_value: float
-    """The present value of the coupons and of what liquidation leaves."""
+    """The present value of the coupons and of what liquidation leaves, in the unit of `asset_value`."""
     recovery: float
-    """What liquidation leaves, over `debt_value`: the recovery of debt sold at par today."""
+    """What liquidation leaves, over `debt_value`: the recovery of debt sold at par today. As a decimal."""
     annual_coupon: float
     """The coupon a year that these figures are for."""
     optimal_annual_coupon: float

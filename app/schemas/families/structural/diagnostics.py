@@ -25,9 +25,10 @@ class FirmDebtDiagnostics(Report):
     equity_values: list[float] | None = None
     """Of a call on the assets at the face value, in the unit of `asset_value`. Only with default at maturity."""
     asset_deltas: list[float] | None = None
-    """The slopes of `prices` in `asset_value`. Only where default is at maturity and the debt gets all the assets."""
+    """The slopes of `prices` in `asset_value`. Only where default is at maturity and the debt gets all the assets. In
+    the unit of `prices` over that of the assets."""
     esscher_parameter: float | None = None
-    """The tilt (h) that takes a Levy driver to the pricing measure."""
+    """The tilt (h) that takes a Levy driver to the pricing measure, per unit of the driver."""
 
 
 class FilteredFirmDiagnostics(Report):

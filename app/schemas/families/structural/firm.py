@@ -34,7 +34,7 @@ class WithAssets(Wire):
 
 class WithBarrier(WithAssets):
     barrier: PositiveAmount
-    """The asset value at which the firm defaults (F), below `asset_value`."""
+    """The asset value at which the firm defaults (F), below `asset_value` and in its unit."""
     volatility: BarrierVolatility
     """Of the assets (sigma): lognormal, a year, as a decimal."""
 

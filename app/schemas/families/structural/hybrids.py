@@ -32,7 +32,8 @@ class DuffieLandoModel(HybridSpec):
     report_times: Breaks | None = None
     """Increasing years from when the assets were known, up to `elapsed_time`."""
     reports: Annotated[list[PositiveAmount], Field(min_length=1, max_length=MAX_NODES)] | None = None
-    """The reported asset values, one per time. They are unbiased, and may lie below the barrier."""
+    """The reported asset values, one per time. They are unbiased, and may lie below the barrier. In the unit of
+    `asset_value`."""
     noise: Annotated[float, Field(ge=1e-8, le=100), IsDecimal] | None = None
     """The standard deviation of a report's log error (a), as a decimal. Needed with reports."""
 
