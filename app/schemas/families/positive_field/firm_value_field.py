@@ -37,7 +37,7 @@ class FirmValueFieldModel(PortfolioModelSpec):
     volatility: Annotated[float, Field(ge=1e-12, le=1e18)]
     """Sigma, over the whole horizon, in the unit of `level`."""
     variance: FieldVariance = 1.0
-    """c, of Y."""
+    """c, of Y, in the square of Y's unit."""
     square_count: SquareCount = 1
     """n, for `chi_squared`."""
     space: SpaceCovariance
@@ -45,7 +45,7 @@ class FirmValueFieldModel(PortfolioModelSpec):
     barrier: Amount
     """Of the firm at 0, in currency."""
     barrier_slope: Amount = 0.0
-    """What the barrier gains from the firm at 0 to that at 1."""
+    """What the barrier gains from the firm at 0 to that at 1, in the unit of `barrier`."""
     firm_count: Annotated[int, Field(ge=1, le=2_000)] | None = None
     """So many equally spaced firms, the last at 1. Left out, firms fill the interval and only moments are given."""
     method: Literal["auto", "simulation"] = "auto"

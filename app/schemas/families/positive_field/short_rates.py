@@ -145,6 +145,6 @@ class SquaredOuCurves(Report):
     forward_rates: list[float]
     """Instantaneous, as decimals."""
     short_rate_means: list[float]
-    """Risk-neutral."""
+    """Risk-neutral, as decimals."""
     short_rate_standard_deviations: list[float]
     """Standard deviations."""
