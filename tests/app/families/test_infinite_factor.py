@@ -155,7 +155,7 @@ def test_a_price_of_risk_shifts_real_world_rates_and_drops_the_report(api):
     def mean_rate(price_of_risk):
         model = {"type": "infinite_factor", "factors": [{"volatility": 0.01, "price_of_risk": price_of_risk}]}
         reply = api.post(SCENARIOS, request(PATHS, model=model, quantities=["short_rate"], paths=50))
-        return reply["series"][0]["mean"][1], reply.get("martingale") is None
+        return reply["series"][0]["means"][1], reply.get("martingale") is None
 
     (neutral, no_report), (real, no_real_report) = mean_rate(0.0), mean_rate(0.2)
     assert (real - neutral, no_report, no_real_report) == (pytest.approx(0.01 * 0.2 * 2), False, True)
