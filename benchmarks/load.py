@@ -54,3 +54,13 @@ def throughput(port: int, path: str, body: bytes, *, connections: int, seconds: 
     with ThreadPoolExecutor(connections) as pool:
         latencies = np.concatenate(list(pool.map(repeat, range(connections))))
     return Throughput(latencies.size / seconds, *np.percentile(latencies, [50, 99]))
+
+
+def paced_p99(port: int, path: str, body: bytes, *, seconds: float, pause: float = 0.01) -> float:
+    connection, latencies, end = Connection(port), [], time.perf_counter() + seconds
+    while (started := time.perf_counter()) < end:
+        connection.request(path, body)
+        latencies.append(time.perf_counter() - started)
+        time.sleep(pause)
+    connection.close()
+    return float(np.percentile(latencies, 99))

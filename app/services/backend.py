@@ -13,6 +13,7 @@ from pricing_core.calibration.market import QuotedMarket
 
 # Counted in characters of JSON; the parsed form takes about five times as much.
 _PARSED_MARKET_CHARACTERS = 8_000_000
+_WARM_MARKETS = 16
 
 ParsedMarkets = Recent[str, tuple[MarketRecord, QuotedMarket]]
 
@@ -30,6 +31,7 @@ class Backend:
     settings: Settings
     cache: Cache
     parsed_markets: ParsedMarkets = field(default_factory=lambda: Recent(_PARSED_MARKET_CHARACTERS))
+    warm_markets: Recent[str, QuotedMarket] = field(default_factory=lambda: Recent(_WARM_MARKETS))
 
     @cached_property
     def database(self) -> Database:

@@ -63,13 +63,22 @@ def market_for(request: object, backend: Backend) -> QuotedMarket:
 
 
 def warm_market_for(request: OnMarket, backend: Backend) -> QuotedMarket:
-    """As `market_for`, but raising `NotCached` wherever this process lacks the market or a curve."""
-    if request.market is not None:
-        return replace(request.market.to_core(), cache=WarmOnly(backend.cache))
-    found = backend.parsed_markets.get(request.market_id or "")
-    if found is None:
-        raise NotCached
-    return replace(found[1], cache=WarmOnly(backend.cache))
+    """As `market_for`, but raising `NotCached` wherever this process lacks the market or a curve.
+
+    For the event loop alone: callers with the same quotes get the same object, with the curves that it has built.
+    """
+    key = request.market.model_dump_json() if request.market is not None else f"id {request.market_id}"
+    market = backend.warm_markets.get(key)
+    if market is None:
+        if request.market is not None:
+            quotes = request.market.to_core()
+        elif stored := backend.parsed_markets.get(request.market_id or ""):
+            quotes = stored[1]
+        else:
+            raise NotCached
+        market = replace(quotes, cache=WarmOnly(backend.cache))
+        backend.warm_markets.put(key, market, 1)
+    return market
 
 
 def record_for(request: OnMarket, backend: Backend) -> MarketRecord:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 from app.schemas.base import Report
-from app.schemas.families.standard.cds import _ContractDetails
+from app.schemas.families.standard.cds import ContractDetails
 from pricing_core.models.pools import base_correlation, copula, kijima_muromachi
 from pricing_core.pricers.pools import index_tranche, swaps
 
@@ -56,7 +56,7 @@ class IndexSwapDetails(_PoolSwapDetails):
     """The surviving share of the original notional."""
 
 
-class IndexTrancheDetails(_ContractDetails):
+class IndexTrancheDetails(ContractDetails):
     """The figures of an index tranche."""
 
     source = index_tranche.IndexTrancheDetails

@@ -101,7 +101,7 @@ class CdsIndex(StandardContract):
         )
 
 
-class _ContractDetails(Report):
+class ContractDetails(Report):
     par_spread: float
     """The coupon at which the clean upfront is 0, as a decimal."""
     clean_upfront: float
@@ -132,14 +132,14 @@ class _ContractDetails(Report):
     """The value of an upfront fee still to be paid, in currency, signed for the holder. It is not in `pv`."""
 
 
-class CdsDetails(_ContractDetails):
+class CdsDetails(ContractDetails):
     """The figures of a CDS."""
 
     source = cds.CdsDetails
     type: Literal["cds"]
 
 
-class CdsIndexDetails(_ContractDetails):
+class CdsIndexDetails(ContractDetails):
     """The figures of an index."""
 
     source = cds_index.CdsIndexDetails
