@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import database, keys, price, serve, worker
+from app.cli import database, keys, price, revalue, serve, worker
 from app.errors import Refusal, SetupError
 
 cli = typer.Typer(
@@ -15,6 +15,7 @@ cli = typer.Typer(
 )
 cli.command()(serve.serve)
 cli.command()(price.price)
+cli.command()(revalue.revalue)
 cli.command()(worker.worker)
 cli.command()(database.migrate)
 cli.command()(database.prune)

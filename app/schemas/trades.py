@@ -104,7 +104,7 @@ class TradeVersionQuery(Parameters):
     """The version that was current at this time; UTC unless it has an offset."""
 
 
-class TradeQuery(PageQuery):
+class TradeFilter(Parameters):
     book: Name | None = None
     """Only this book's trades."""
     reference: Name | None = None
@@ -115,6 +115,10 @@ class TradeQuery(PageQuery):
     """Only trades in this state."""
     as_of: Instant | None = None
     """The trades as they stood at this time; UTC unless it has an offset."""
+
+
+class TradeQuery(TradeFilter, PageQuery):
+    pass
 
 
 class TradePage(Page):

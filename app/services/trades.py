@@ -1,7 +1,7 @@
 """Booking, amending, cancelling and finding trades."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import orjson
@@ -13,7 +13,7 @@ from app.schemas.catalog import Instrument, Model
 from app.schemas.paging import PageQuery
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from app.schemas.time_points import Clock
-from app.schemas.trades import NewTrade, TradeQuery, TradeVersionQuery, with_dates
+from app.schemas.trades import NewTrade, TradeFilter, TradeQuery, TradeVersionQuery, with_dates
 from app.schemas.validation import adapter
 from app.services.backend import Backend
 from app.services.guards import computing
@@ -36,7 +36,12 @@ def model_of(stored: str | None) -> ModelSpec | None:
     return None if stored is None else adapter(Model).validate_python(orjson.loads(stored))
 
 
-def terms_of(trade: NewTrade) -> TradeTerms:
+def stored_model(model: ModelSpec) -> str:
+    model.build()
+    return model.model_dump_json(exclude_unset=True)
+
+
+def terms_of(trade: NewTrade, store_model: Callable[[ModelSpec], str] = stored_model) -> TradeTerms:
     """What is stored of a trade, once it is known to be one that can be valued."""
     with computing():
         instrument = trade.instrument.build(Clock.at(trade.trade_date))
@@ -45,10 +50,9 @@ def terms_of(trade: NewTrade) -> TradeTerms:
             raise PricingError(message, code="invalid_time", at="/instrument/maturity")
         if trade.model is not None:
             require_pricer(trade.instrument, trade.model)
-            trade.model.build()
+        model = None if trade.model is None else store_model(trade.model)
         with within("/instrument"):
             dated = orjson.dumps(with_dates(trade.instrument, trade.trade_date)).decode()
-    model = None if trade.model is None else trade.model.model_dump_json(exclude_unset=True)
     kind = tag_of(type(trade.instrument))
     return TradeTerms(trade.book, trade.trade_date, kind, dated, model, instrument.reference, trade.counterparty)
 
@@ -165,9 +169,13 @@ def trade_history(trade_id: str, query: PageQuery, backend: Backend) -> dict[str
     return _page(*query.split(rows, lambda row: str(row.version)))
 
 
+def filters_of(query: TradeFilter) -> dict[str, str | None]:
+    status = None if query.status == "any" else query.status
+    return {"book": query.book, "reference": query.reference, "counterparty": query.counterparty, "status": status}
+
+
 def list_trades(query: TradeQuery, backend: Backend) -> dict[str, Any]:
-    equal = {"book": query.book, "reference": query.reference, "counterparty": query.counterparty}
-    equal["status"] = None if query.status == "any" else query.status
+    equal = filters_of(query)
     with backend.database.read() as connection:
         rows = trades.page(connection, equal=equal, as_of=query.as_of, after=query.after(str), limit=query.limit + 1)
     return _page(*query.split(rows, lambda row: row.trade_id))

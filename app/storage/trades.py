@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, datetime, timedelta
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, and_, case, insert, or_, select, update
 
-from app.storage.database import IDS_PER_QUERY, in_chunks, insert_new
+from app.storage.database import IDS_PER_QUERY, in_chunks, insert_many, insert_new
 from app.storage.tables import now, trade_versions
 
 TradeRow = Row[Any]
@@ -42,6 +43,29 @@ def create(connection: Connection, trade_id: str, terms: TradeTerms, caller: str
     """Add version 1, unless the id is taken."""
     stamp = {"status": "active", "recorded_at": now(), "recorded_by": caller}
     return insert_new(connection, trade_versions, trade_id=trade_id, version=1, **vars(terms), **stamp)
+
+
+def taken(connection: Connection, trade_ids: Sequence[str]) -> Iterator[str]:
+    for chunk in in_chunks(trade_ids):
+        query = select(_columns.trade_id).where(_columns.trade_id.in_(chunk), _columns.version == 1)
+        yield from connection.scalars(query).all()
+
+
+def create_many(connection: Connection, trades: Sequence[tuple[str, str, TradeTerms]], caller: str | None) -> bool:
+    """Add version 1 for each id, status and terms. If an id is taken, the transaction must be given up."""
+    at = now().strftime("%Y-%m-%d %H:%M:%S.%f")
+    in_order = itemgetter(*_columns.keys())
+    stamp = {"version": 1, "recorded_by": caller, "recorded_at": at, "superseded_at": None}
+    rows = (
+        in_order({**vars(terms), **stamp, "trade_id": trade_id, "status": status, "trade_date": str(terms.trade_date)})
+        # In one order, two imports that share ids cannot deadlock.
+        for trade_id, status, terms in sorted(trades, key=itemgetter(0))
+    )
+    try:
+        insert_many(connection, trade_versions, rows)
+    except connection.dialect.loaded_dbapi.IntegrityError:
+        return False
+    return True
 
 
 def supersede(connection: Connection, seen: TradeRow, terms: TradeTerms, status: str, caller: str | None) -> bool:
@@ -111,12 +135,24 @@ def history(connection: Connection, trade_id: str, *, after: int, limit: int) ->
     return connection.execute(query.order_by(_columns.version).limit(limit)).all()
 
 
+def _matching(equal: dict[str, str | None], as_of: datetime | None) -> ColumnElement[bool]:
+    return and_(in_force(as_of), *(_columns[name] == value for name, value in equal.items() if value is not None))
+
+
+def snapshot(
+    connection: Connection, *, equal: dict[str, str | None], as_of: datetime | None
+) -> Iterator[Sequence[Sequence[Any]]]:
+    """What `page` selects, all from one statement and a part at a time."""
+    names = ("instrument_type", "trade_id", "book", "trade_date", "instrument", "model", "counterparty", "status")
+    query = select(*_columns[names]).where(_matching(equal, as_of)).order_by(_columns.trade_id)
+    return connection.execute(query, execution_options={"yield_per": IDS_PER_QUERY}).partitions(IDS_PER_QUERY)
+
+
 def page(
     connection: Connection, *, equal: dict[str, str | None], as_of: datetime | None, after: str | None, limit: int
 ) -> Sequence[TradeRow]:
     """Versions in force whose columns have the values in `equal` that are not None, in order of id."""
-    query = select(trade_versions).where(in_force(as_of))
-    query = query.where(*(_columns[name] == value for name, value in equal.items() if value is not None))
+    query = select(trade_versions).where(_matching(equal, as_of))
     if after is not None:
         query = query.where(_columns.trade_id > after)
     return connection.execute(query.order_by(_columns.trade_id).limit(limit)).all()
