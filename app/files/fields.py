@@ -17,8 +17,7 @@ from app.files.table import Table
 from app.schemas.fields import IsDecimal
 from app.schemas.files import NumberUnit
 from app.schemas.time_points import TimePoint
-from app.schemas.validation import _variants as variants_of
-from app.schemas.validation import decode, validate
+from app.schemas.validation import decode, validate, variants_of
 
 _EXPONENTS = {None: 0, "decimal": 0, "percent": -2, "bp": -4}
 _TRUTHS = {

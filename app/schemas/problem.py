@@ -10,6 +10,10 @@ class FieldError(Reply):
     """A JSON pointer into the request body; for a parameter or header, its name after /query, /path or /header."""
     detail: str
     """What is wrong, and what would be valid."""
+    row: int | None = None
+    """In a file, the number of the row, counted from 1 as in a spreadsheet."""
+    column: str | None = None
+    """In a file, the column's heading."""
 
 
 class Problem(Reply):

@@ -98,18 +98,18 @@ class _Place:
     constraints: list[Any] = field(default_factory=list)
 
 
-def _variants(annotation: Any, constraints: list[Any]) -> Iterator[Any]:
+def variants_of(annotation: Any, constraints: list[Any]) -> Iterator[Any]:
     """The types that an annotation allows, collecting its constraints on the way."""
     if isinstance(annotation, TypeAliasType):
-        yield from _variants(annotation.__value__, constraints)
+        yield from variants_of(annotation.__value__, constraints)
     elif get_origin(annotation) is Annotated:
         inner, *extras = get_args(annotation)
         for extra in extras:
             constraints.extend(extra.metadata if isinstance(extra, FieldInfo) else [extra])
-        yield from _variants(inner, constraints)
+        yield from variants_of(inner, constraints)
     elif get_origin(annotation) in (Union, UnionType):
         for member in get_args(annotation):
-            yield from _variants(member, constraints)
+            yield from variants_of(member, constraints)
     elif annotation is not NoneType:
         yield annotation
 
@@ -121,7 +121,7 @@ def _is_model(annotation: Any) -> bool:
 def _locate(root: Any, location: tuple[str | int, ...]) -> _Place:
     """Follow pydantic's location through the schema, dropping the tags that it inserts for unions."""
     place = _Place()
-    options = list(_variants(root, place.constraints))
+    options = list(variants_of(root, place.constraints))
     for step in location:
         tagged = [kind for kind in options if _is_model(kind) and "type" in kind.model_fields and tag_of(kind) == step]
         if tagged and (len(options) > 1 or step not in tagged[0].model_fields):
@@ -137,7 +137,7 @@ def _locate(root: Any, location: tuple[str | int, ...]) -> _Place:
                 inner, place.constraints = declared.annotation, list(declared.metadata)
         elif get_args(kind):
             inner = get_args(kind)[-1]
-        options = list(_variants(inner, place.constraints))
+        options = list(variants_of(inner, place.constraints))
     return place
 
 
