@@ -8,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
+from app.schemas.fields import Spread
 from app.schemas.time_points import Clock, ModelTime
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
@@ -87,6 +88,13 @@ class PaymentTimes(Wire):
         if count > MAX_PAYMENTS:
             raise PricingError(f"That makes {count} payments; the limit is {MAX_PAYMENTS}.", at="frequency")
         return tuple(maturity - before / frequency for before in range(count - 1, -1, -1))
+
+
+class DefaultSwapQuote(PaymentTimes):
+    """A default swap that starts today and pays 1 - recovery at default."""
+
+    spread: Spread
+    """Its par spread a year, as a decimal."""
 
 
 class Scheduled(PaymentTimes):

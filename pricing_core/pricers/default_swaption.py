@@ -27,7 +27,7 @@ class DefaultSwaptionDetails:
     forward_spread: float
     forward_annuity: float
     front_end_protection: float
-    implied_volatility: float | None
+    black_volatility: float | None
     lognormal_price: float | None
 
 
@@ -49,7 +49,7 @@ def _front_end_protection(swap: DefaultSwap, name: SingleName, view: MarketView)
     return face - recovered
 
 
-def _implied_volatility(option: DefaultSwaption, forward: DefaultSwapDetails, price: float) -> float | None:
+def _black_volatility(option: DefaultSwaption, forward: DefaultSwapDetails, price: float) -> float | None:
     spread, value = forward.par_spread, price / forward.annuity
     time_value = value - max((spread - option.strike) * (1 if option.is_payer else -1), 0.0)
     if option.expiry == 0 or time_value <= _LEAST_TIME_VALUE * abs(spread):
@@ -81,7 +81,7 @@ def swaption_valuation(
             forward_spread=forward.par_spread,
             forward_annuity=forward.annuity,
             front_end_protection=front_end,
-            implied_volatility=_implied_volatility(option, forward, knock_out_price),
+            black_volatility=_black_volatility(option, forward, knock_out_price),
             lognormal_price=None if lognormal_price is None else lognormal_price + front_end,
         ),
         diagnostics=name.diagnostics(option.maturity),

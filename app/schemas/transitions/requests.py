@@ -54,8 +54,8 @@ class TableTransitions(TransitionsQuestion):
     """Where the withdrawn column stands, if there is one."""
     repair: Literal[Repair, "none"] = "projection"
     """How the logarithm becomes a generator. Negative intensities become 0, and each row is then the nearest valid
-    one (`projection`), is adjusted in proportion (`weighted`), or has its diagonal reset (`diagonal`). `jlt` needs
-    no logarithm but is far less exact. `none` returns the cleaned matrix alone."""
+    one (`projection`), is adjusted in proportion (`weighted`), or has its diagonal reset (`diagonal`).
+    `jarrow_lando_turnbull` needs no logarithm but is far less exact. `none` returns the cleaned matrix alone."""
 
 
 class RatingHistory(Wire):

@@ -24,7 +24,7 @@ class RepairErrors(Reply):
     """Of the rows adjusted in proportion. A sum of gaps in probability."""
     diagonal: float | None = None
     """Of the rows with their diagonal reset. A sum of gaps in probability."""
-    jlt: float | None = None
+    jarrow_lando_turnbull: float | None = None
     """Of the approximation without a logarithm. A sum of gaps in probability."""
 
 

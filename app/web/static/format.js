@@ -5,7 +5,7 @@ const places = (digits) => formatter({ minimumFractionDigits: digits, maximumFra
 const sixDigits = formatter({ maximumSignificantDigits: 6 });
 const whole = places(0);
 const fourPlaces = places(4);
-const ACRONYMS = /\b(pv|cs01|ir01|rpv01|rmse|jlt)\b/gi;
+const ACRONYMS = /\b(pv|cs01|ir01|rpv01|rmse)\b/gi;
 
 export const money = places(2);
 export const basisPoints = (decimal) => `${money(decimal * 1e4)} bp`;

@@ -83,7 +83,7 @@ export function figures(record, options = {}) {
   const hasMatrix = nested.some(([, value]) => Array.isArray(value[0]));
   const areColumns = !hasMatrix && lists.every(([, list]) => list.length > 1 && list.length === lists[0][1].length);
   const titled = (some) => some.map(([key, value]) => [heading(key), value]);
-  const needsIndex = options.index && options.index[1].length === lists[0]?.[1].length && !("times" in record || "maturities" in record);
+  const needsIndex = options.index && options.index[1].length === lists[0]?.[1].length && !("times" in record);
   return [
     pairs(titled(plain.filter((entry) => !(areColumns && lists.includes(entry))))),
     areColumns && lists.length > 0 && table("Figures", [...(needsIndex ? [options.index] : []), ...titled(lists)]),

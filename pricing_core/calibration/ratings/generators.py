@@ -13,7 +13,7 @@ from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.transitions import RatingScale, balanced, off_diagonal, transition_matrices
 from pricing_core.numerics.arrays import FloatArray, floats
 
-Repair = Literal["projection", "weighted", "diagonal", "jlt"]
+Repair = Literal["projection", "weighted", "diagonal", "jarrow_lando_turnbull"]
 
 _ROUNDING = 1e-12
 # Rounding splits a repeated real eigenvalue into a complex pair about this far from the axis.
@@ -80,13 +80,13 @@ _LOGARITHM_REPAIRS: dict[Repair, Callable[[FloatArray], FloatArray]] = {
 def _refusal(matrix: FloatArray, scale: RatingScale, repair: Repair) -> PricingError:
     fleeting = [scale.state(row) for row in np.flatnonzero(matrix.diagonal() == 0)]
     cleaned_only = "to none for the cleaned matrix alone"
-    if repair == "jlt":
+    if repair == "jarrow_lando_turnbull":
         return PricingError(
-            f"The jlt repair needs a chance of keeping each rating, but that of {', '.join(fleeting)} is 0. "
+            f"This repair needs a chance of keeping each rating, but that of {', '.join(fleeting)} is 0. "
             f"Set `repair` to projection, or {cleaned_only}.",
             code="no_generator",
         )
-    offer = cleaned_only if fleeting else f"to jlt, which needs no logarithm, or {cleaned_only}"
+    offer = cleaned_only if fleeting else f"to jarrow_lando_turnbull, which needs no logarithm, or {cleaned_only}"
     return PricingError(
         "The matrix has no real principal logarithm, because it has an eigenvalue that is zero or negative (the "
         f"least is {np.linalg.eigvals(matrix).real.min():.3g}). Set `repair` {offer}.",
@@ -110,7 +110,7 @@ def repaired_generator(
     logarithm = principal_logarithm(matrix)
     candidates = {} if logarithm is None else {name: make(logarithm) for name, make in _LOGARITHM_REPAIRS.items()}
     if matrix.diagonal().min() > 0:
-        candidates["jlt"] = _one_move_a_period(matrix)
+        candidates["jarrow_lando_turnbull"] = _one_move_a_period(matrix)
     if repair not in candidates:
         raise _refusal(matrix, scale, repair)
     gaps = {name: np.abs(transition_matrices(found, 1.0) - matrix) for name, found in candidates.items()}
@@ -123,6 +123,6 @@ def repaired_generator(
         generator=candidates[repair] / period,
         errors={name: float(gap.sum()) for name, gap in gaps.items()},
         negative_log_entries=None if logarithm is None else int((off_diagonal(logarithm) < -_ROUNDING).sum()),
-        changes=() if logarithm is None or repair == "jlt" else _removed_entries(logarithm, scale),
+        changes=() if logarithm is None or repair == "jarrow_lando_turnbull" else _removed_entries(logarithm, scale),
         caveats=(Caveat("approximation", message),) if gaps[repair].max() > _NOTABLE_PROBABILITY_ERROR else (),
     )

@@ -174,14 +174,14 @@ class JarrowTurnbull(AffineModel):
 class JarrowTurnbullDiagnostics:
     negative_intensity_probability: float
     intensity_mean: float
-    intensity_deviation: float
+    intensity_standard_deviation: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class JarrowTurnbullCurves:
     negative_intensity_probabilities: FloatArray
     intensity_means: FloatArray
-    intensity_deviations: FloatArray
+    intensity_standard_deviations: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -202,7 +202,7 @@ class JarrowTurnbullName(QuadraticName):
         is_random = deviation > 0
         chance = np.where(is_random, ndtr(-mean / np.where(is_random, deviation, 1.0)), mean < 0)
         return JarrowTurnbullCurves(
-            negative_intensity_probabilities=chance, intensity_means=mean, intensity_deviations=deviation
+            negative_intensity_probabilities=chance, intensity_means=mean, intensity_standard_deviations=deviation
         )
 
     def diagnostics(self, horizon: float) -> JarrowTurnbullDiagnostics:
@@ -210,7 +210,7 @@ class JarrowTurnbullName(QuadraticName):
         return JarrowTurnbullDiagnostics(
             negative_intensity_probability=float(curves.negative_intensity_probabilities[0]),
             intensity_mean=float(curves.intensity_means[0]),
-            intensity_deviation=float(curves.intensity_deviations[0]),
+            intensity_standard_deviation=float(curves.intensity_standard_deviations[0]),
         )
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
@@ -223,7 +223,7 @@ class JarrowTurnbullName(QuadraticName):
         # Discounting moves the mean by at most the two deviations' product, which usually settles the matter.
         factors = self.model.factors
         exposure = (1 + abs(factors.rate_sensitivity)) * factors.volatility + abs(factors.index_sensitivity)
-        if (curves.intensity_means < curves.intensity_deviations * exposure * np.sqrt(times**3 / 3)).any():
+        if (curves.intensity_means < curves.intensity_standard_deviations * exposure * np.sqrt(times**3 / 3)).any():
             backwards = np.minimum(self.hazard(times), self.model.forward_intensity(times, 1.0)[1]) < 0
             if backwards.any():
                 message = (

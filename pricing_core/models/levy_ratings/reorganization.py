@@ -75,10 +75,10 @@ class FaceProcess:
 class ReorganizationCurves(RatingCurves):
     """The states are those up to the first default. The face is that of the current rating."""
 
-    expected_face: FloatArray
-    face_standard_deviation: FloatArray
+    face_means: FloatArray
+    face_standard_deviations: FloatArray
     face_levels: tuple[float, ...] | None
-    face_distribution: FloatArray | None
+    face_distributions: FloatArray | None
     """[time, level]"""
 
 
@@ -120,10 +120,10 @@ class ReorganizedName(MigratingName):
         )
         return ReorganizationCurves(
             **vars(super().curve_diagnostics(times)),
-            expected_face=1 - lost,
-            face_standard_deviation=np.sqrt(np.maximum(2 * lost - square_lost - lost**2, 0.0)),
+            face_means=1 - lost,
+            face_standard_deviations=np.sqrt(np.maximum(2 * lost - square_lost - lost**2, 0.0)),
             face_levels=self.face_levels,
-            face_distribution=distribution,
+            face_distributions=distribution,
         )
 
 

@@ -10,7 +10,8 @@ from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.transitions import RatingScale
 from pricing_core.market.view import MarketView
 from pricing_core.models.rated import Barrier, RatedName, RatingCurves, continued_after_default
-from pricing_core.models.ratings.vasicek import Stage, Vasicek, value_by_state
+from pricing_core.models.ratings.rate_equations import Stage, value_by_state
+from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import FloatArray, floats
 
 _LEAST_RELATIVE_GAP = 1e-9

@@ -73,7 +73,7 @@ class BlackCox(ConstantRateName):
         at_barrier = self.barrier * motion.discounted_hit(distance, maturities, self.rate - self.barrier_growth)
         face = self.barrier * np.exp(gap + self.barrier_growth * maturities)
         return FirmDebt(
-            maturities=maturities,
+            times=maturities,
             riskless_prices=riskless,
             default_probabilities=-np.expm1(log_repaid),
             zero_recovery_prices=riskless * np.exp(log_repaid),

@@ -16,7 +16,7 @@ from pricing_core.numerics.arrays import FloatArray
 class FirmDebt:
     """For each maturity, the firm's debt as if all of it fell due then. Prices are per unit of face."""
 
-    maturities: FloatArray
+    times: FloatArray
     riskless_prices: FloatArray
     default_probabilities: FloatArray
     """Under the measure whose numeraire is the riskless bond."""
@@ -35,12 +35,12 @@ class FirmDebt:
     @property
     def spreads(self) -> FloatArray | None:
         """None if a maturity is 0 or a bond is worthless."""
-        if not (self.maturities.all() and self.prices.all()):
+        if not (self.times.all() and self.prices.all()):
             return None
         # A tiny spread keeps its digits only in the loss, and a huge one only in the price.
         loss = self.default_probabilities - self.recovery_values / self.riskless_prices
         logs = np.where(loss < 0.5, np.log1p(-np.minimum(loss, 0.5)), np.log(self.prices / self.riskless_prices))
-        return -logs / self.maturities
+        return -logs / self.times
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ def terminal_debt(
     """Debt that gets a share of the assets if they fall short at maturity, from the law under two numeraires."""
     equity = asset_value * by_assets.above - face_value * riskless * by_bond.above
     return FirmDebt(
-        maturities=maturities,
+        times=maturities,
         riskless_prices=riskless,
         default_probabilities=by_bond.below,
         zero_recovery_prices=riskless * by_bond.above,

@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import logsumexp
 
-from pricing_core.instruments.claims import RecoveryType
 from pricing_core.models.structural.dynamics import barrier_distance
-from pricing_core.models.structural.names import ConstantRateName
+from pricing_core.models.structural.names import ConstantRateName, TreasuryRecovery
 from pricing_core.models.structural.report_filter import DistanceLaw, filtered_law
 from pricing_core.numerics.absorbed_brownian import AbsorbedBrownian
 from pricing_core.numerics.arrays import FloatArray, floats
@@ -25,7 +24,7 @@ class FilteredFirm:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DuffieLando(ConstantRateName):
+class DuffieLando(TreasuryRecovery, ConstantRateName):
     """The assets were known `elapsed_time` ago, and `report_times` count from then. The firm is alive today."""
 
     asset_value: float
@@ -37,7 +36,6 @@ class DuffieLando(ConstantRateName):
     report_times: tuple[float, ...] = ()
     reports: tuple[float, ...] = ()
     noise: float = 0.0
-    fixed_recovery: float | None = None
 
     def __post_init__(self) -> None:
         barrier_distance(self.asset_value, self.barrier)
@@ -45,14 +43,6 @@ class DuffieLando(ConstantRateName):
     @property
     def method(self) -> str:
         return "quadrature" if self.reports else "closed_form"
-
-    @property
-    def recovery(self) -> float | None:
-        return self.fixed_recovery
-
-    @property
-    def recovery_type(self) -> RecoveryType:
-        return "treasury"
 
     @cached_property
     def _motion(self) -> AbsorbedBrownian:

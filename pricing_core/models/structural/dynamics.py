@@ -7,45 +7,23 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing_core.errors import PricingError
+from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import FloatArray
-from pricing_core.numerics.decay import decay_integral, integral_covariance, level_integral_covariance
+from pricing_core.numerics.decay import level_integral_covariance
 
 
 @dataclass(frozen=True, kw_only=True)
-class ShortRate:
-    """dr = mean_reversion * (long_term_mean - r) dt + volatility dW (Vasicek 1977). By default it stays put."""
+class ShortRate(Vasicek):
+    """The short rate that a firm earns."""
 
-    initial_rate: float
-    mean_reversion: float = 0.0
-    long_term_mean: float = 0.0
-    volatility: float = 0.0
     correlation: float = 0.0
     """With the firm's Brownian motion."""
-
-    @property
-    def is_constant(self) -> bool:
-        return self.volatility == 0 and (self.mean_reversion == 0 or self.initial_rate == self.long_term_mean)
-
-    def duration(self, times: FloatArray) -> FloatArray:
-        """Minus the slope of a log bond price in the short rate."""
-        return decay_integral(self.mean_reversion, times)
-
-    def integral_mean(self, times: FloatArray) -> FloatArray:
-        return self.long_term_mean * times + (self.initial_rate - self.long_term_mean) * self.duration(times)
-
-    def integral_variance(self, times: FloatArray) -> FloatArray:
-        if self.volatility == 0:
-            return np.zeros_like(times)
-        return self.volatility**2 * integral_covariance(self.mean_reversion, self.mean_reversion, times)
 
     def integral_firm_covariance(self, times: FloatArray) -> FloatArray:
         """Of the rate's integral with the firm's standard Brownian motion."""
         if self.volatility == 0:
             return np.zeros_like(times)
         return self.correlation * self.volatility * level_integral_covariance(0.0, self.mean_reversion, times)
-
-    def bonds(self, times: FloatArray) -> FloatArray:
-        return np.exp(self.integral_variance(times) / 2 - self.integral_mean(times))
 
 
 @dataclass(frozen=True, kw_only=True)

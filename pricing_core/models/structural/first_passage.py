@@ -8,9 +8,9 @@ import numpy as np
 from pricing_core.errors import Caveat
 from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.view import MarketView
-from pricing_core.models.single_name import SingleName
 from pricing_core.models.structural.debt import FirmDebt
 from pricing_core.models.structural.dynamics import Firm, barrier_distance
+from pricing_core.models.structural.names import TreasuryRecovery
 from pricing_core.models.structural.passage_bands import PassageBands
 from pricing_core.models.structural.passage_equation import Claim
 from pricing_core.numerics.arrays import FloatArray
@@ -21,12 +21,11 @@ _LEAST_SURVIVAL = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class FirstPassage(SingleName):
+class FirstPassage(TreasuryRecovery):
     """It reads nothing from the market, so it is its own name and keeps the equations that it has solved."""
 
     firm: Firm
     barrier: float
-    fixed_recovery: float | None = None
 
     def __post_init__(self) -> None:
         barrier_distance(self.firm.asset_value, self.barrier)
@@ -49,14 +48,6 @@ class FirstPassage(SingleName):
     @property
     def method(self) -> str:
         return "pde"
-
-    @property
-    def recovery(self) -> float | None:
-        return self.fixed_recovery
-
-    @property
-    def recovery_type(self) -> RecoveryType:
-        return "treasury"
 
     @property
     def knots(self) -> FloatArray:
@@ -113,7 +104,7 @@ class ZhouFirstPassage(FirstPassage):
             return None
         riskless, defaulted = self.riskless(maturities), self._forward_default_probability(maturities)
         return FirmDebt(
-            maturities=maturities,
+            times=maturities,
             riskless_prices=riskless,
             default_probabilities=defaulted,
             zero_recovery_prices=riskless * (1 - defaulted),

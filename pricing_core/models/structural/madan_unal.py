@@ -10,9 +10,8 @@ import numpy as np
 from scipy.special import expit, exprel, ive, logsumexp
 
 from pricing_core.errors import PricingError
-from pricing_core.instruments.claims import RecoveryType
 from pricing_core.models.structural.dynamics import barrier_distance
-from pricing_core.models.structural.names import ConstantRateName
+from pricing_core.models.structural.names import ConstantRateName, TreasuryRecovery
 from pricing_core.numerics.arrays import FloatArray, floats
 
 # The trapezoid rule runs in s, where the end point is log(1 + exp(s)) standard deviations above the barrier.
@@ -35,7 +34,7 @@ def _log_scaled_bessel(order: float, argument: FloatArray) -> FloatArray:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class MadanUnal(ConstantRateName):
+class MadanUnal(TreasuryRecovery, ConstantRateName):
     """The intensity is intensity_scale / x^2, where x = log(assets / barrier) is a Brownian motion with drift."""
 
     asset_value: float
@@ -44,7 +43,6 @@ class MadanUnal(ConstantRateName):
     log_drift: float
     intensity_scale: float
     rate: float
-    fixed_recovery: float | None = None
 
     def __post_init__(self) -> None:
         barrier_distance(self.asset_value, self.barrier)
@@ -58,14 +56,6 @@ class MadanUnal(ConstantRateName):
     @property
     def method(self) -> str:
         return "quadrature"
-
-    @property
-    def recovery(self) -> float | None:
-        return self.fixed_recovery
-
-    @property
-    def recovery_type(self) -> RecoveryType:
-        return "treasury"
 
     @property
     def _order(self) -> float:

@@ -64,7 +64,7 @@ class LognormalFirm(TerminalDefaultModel):
         return replace(debt, real_world_default_probabilities=real_world.below)
 
     def survival(self, debt: FirmDebt) -> FloatArray:
-        times = debt.maturities
+        times = debt.times
         return self._tails(times, self.firm.log_mean(times), self.firm.log_variance(times)).above
 
 

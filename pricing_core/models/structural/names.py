@@ -1,12 +1,29 @@
-"""The base of this family's single names with a constant short rate."""
+"""What this family's single names share."""
 
 from abc import abstractmethod
+from dataclasses import dataclass
 
 import numpy as np
 
+from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.view import MarketView
-from pricing_core.models.single_name import IndependentName
+from pricing_core.models.single_name import IndependentName, SingleName
 from pricing_core.numerics.arrays import FloatArray
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class TreasuryRecovery(SingleName):
+    """A name whose bonds recover a fixed share of their face at maturity."""
+
+    fixed_recovery: float | None = None
+
+    @property
+    def recovery(self) -> float | None:
+        return self.fixed_recovery
+
+    @property
+    def recovery_type(self) -> RecoveryType:
+        return "treasury"
 
 
 class ConstantRateName(IndependentName):

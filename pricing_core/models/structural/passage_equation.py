@@ -4,7 +4,6 @@ The log distance to the barrier lives on spectral elements, and the short rate o
 moves the firm to absorbing states, whose discounted masses are the values of the claims on it.
 """
 
-import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
@@ -16,7 +15,6 @@ from scipy.special import factorial, log_ndtr, ndtr
 
 from pricing_core.models.structural.dynamics import Firm, ShortRate
 from pricing_core.numerics.arrays import FloatArray, floats
-from pricing_core.numerics.decay import decay_integral
 from pricing_core.numerics.krylov import Modes, evolve
 from pricing_core.numerics.spectral_elements import SpectralElements
 
@@ -45,9 +43,9 @@ class RateBasis:
 
     @classmethod
     def of(cls, rate: ShortRate, horizon: float, size: int) -> "RateBasis":
-        centre = float(rate.integral_mean(np.array([horizon]))[0]) / horizon
+        centre = float(rate.integral_mean(horizon)) / horizon
         # Centre and scale are those of the path as a whole: the rate's deviation at the horizon converges slower.
-        deviation = rate.volatility * math.sqrt(decay_integral(2 * rate.mean_reversion, horizon / 2))
+        deviation = float(rate.deviation(horizon / 2))
         scale = max(deviation, abs(rate.initial_rate - centre) / 2, _NARROWEST_RATE_SCALE)
         return cls(rate, centre, scale, 1 if rate.is_constant else size)
 

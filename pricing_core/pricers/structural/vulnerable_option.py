@@ -40,7 +40,7 @@ def price_vulnerable_option(option: VulnerableOption, writer: Merton, view: Mark
         level * math.sqrt(expiry) for level in (option.underlying_volatility, firm.volatility)
     )
     shared, own = option.correlation * deviation, math.sqrt(1 - option.correlation**2) * deviation
-    log_cover = math.log(firm.asset_value / writer.face_value) + float(firm.log_mean(debt.maturities)[0])
+    log_cover = math.log(firm.asset_value / writer.face_value) + float(firm.log_mean(debt.times)[0])
     scale = spot if call else max(strike, spot * np.finfo(float).eps)
 
     def paid(shock: FloatArray) -> FloatArray:

@@ -1,8 +1,14 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from app.schemas.transitions.requests import TableTransitions
 from app.services import transitions as service
+from app.services.backend import Backend
+from app.settings import Settings
+from tests.live import wait_until
 from tests.rating_chains import CHAIN, GENERATOR, MARKET, RATE, codes, refusal, zero_bond
 
 PATH = "/v1/transitions"
@@ -80,9 +86,9 @@ def test_default_listed_as_a_live_rating_is_noticed(api):
 
 def test_a_table_without_a_logarithm_still_has_the_other_answers(api):
     table = {"type": "table", "ratings": ["A", "B"], "table": [[20, 79, 1], [78, 20, 2]]}
-    reply = api.post(PATH, {**table, "repair": "jlt"})
+    reply = api.post(PATH, {**table, "repair": "jarrow_lando_turnbull"})
     assert reply["generator"][0][0] == pytest.approx(np.log(0.2))
-    assert list(reply["repair"]["errors"]) == ["jlt"]
+    assert list(reply["repair"]["errors"]) == ["jarrow_lando_turnbull"]
     assert "approximation" in codes(reply["warnings"])
     assert "generator" not in api.post(PATH, {**table, "repair": "none"})
 
@@ -109,9 +115,9 @@ def _history(**fields):
         (_table([90, 10], [0, 100]), "invalid_input", "/table", "does not list default"),
         (_table([90, 9, 1], [5, 90, 5], [1, 0, 99]), "invalid_input", "/table/2", "never left"),
         (_table([0, 0, 0, 100], [5, 90, 5, 0]), "invalid_input", "/table/0", "all 0"),
-        (_table([20, 79, 1], [78, 20, 2]), "no_logarithm", "/table", "to jlt"),
+        (_table([20, 79, 1], [78, 20, 2]), "no_logarithm", "/table", "to jarrow_lando_turnbull"),
         (_table([50, 49, 1], [50, 49, 1]), "no_logarithm", "/table", "zero or negative"),
-        (_table([0, 99, 1], [5, 90, 5], repair="jlt"), "no_generator", "/table", "that of A is 0"),
+        (_table([0, 99, 1], [5, 90, 5], repair="jarrow_lando_turnbull"), "no_generator", "/table", "that of A is 0"),
         (_table([90, 9, 1], [5, 90, 5], ratings=["A", "A"]), "invalid_request", "/ratings/1", "twice"),
         (_generator([-0.1, 0.1, 0.01], [0, 0, 0.1]), "row_sum", "/generator/0", "diagonal -0.11"),
         (_generator([0, -0.1, 0.01], [0, 0, 0.1]), "negative_entry", "/generator/0/1", "from A to B"),
@@ -127,3 +133,13 @@ def test_bad_input_names_its_field_and_cause(client, body, code, pointer, words)
     found = refusal(client, PATH, body)
     assert found[:2] == (code, pointer)
     assert words in found[2]
+
+
+def test_replicas_share_a_chain_through_redis(redis_server, monkeypatch):
+    settings = Settings(redis_url=redis_server.url, redis_timeout_seconds=5)
+    request = TableTransitions.model_validate(TABLE)
+    with closing(Backend.open(settings)) as first, closing(Backend.open(settings)) as second:
+        computed = service.transitions(request, first)
+        wait_until(redis_server.client.dbsize, "the write")
+        monkeypatch.setattr(service, "clean_table", lambda *_, **__: pytest.fail("The chain was computed again."))
+        assert service.transitions(request, second) == computed

@@ -10,7 +10,7 @@ OPTION = {**SWAPTION, "reference": "ACME"}
 @pytest.mark.parametrize("option_type", ["payer", "receiver"])
 def test_the_implied_volatility_inverts_black(api, option_type):
     result = api.price({**OPTION, "option_type": option_type}, {"type": "black", "volatility": 0.45}, CURVES)
-    assert result["details"]["implied_volatility"] == pytest.approx(0.45)
+    assert result["details"]["black_volatility"] == pytest.approx(0.45)
 
 
 @pytest.mark.parametrize("terms", SWAP_TERMS, ids=str)
@@ -40,3 +40,11 @@ def test_a_quoted_premium_gives_back_its_volatility(api):
     fit = {"model": {"type": "black", "volatility": 1}, "free": [{"pointers": ["/volatility"], "lower": 0, "upper": 3}]}
     reply = api.calibrate({"type": "least_squares", **fit, "quotes": [quote], "market": CURVES})
     assert reply["fitted"]["volatility"] == pytest.approx(0.45)
+
+
+@pytest.mark.parametrize("terms", [{}, {"option_type": "receiver"}, {"knock_out": False}, {"side": "sell"}], ids=str)
+def test_the_implied_volatility_calibration_takes_a_default_swaption(api, terms):
+    option = {**OPTION, "notional": 1e7, **terms}
+    premium = abs(api.price(option, {"type": "black", "volatility": 0.45}, CURVES)["pv"])
+    reply = api.calibrate({"type": "implied_volatility", "instrument": option, "premium": premium, "market": CURVES})
+    assert reply["fitted"] == {"type": "black", "volatility": pytest.approx(0.45)}

@@ -51,7 +51,7 @@ def migration_calibration(api, case):
             "ratings": labels(len(case["recoveries"])),
             "generator": case["real_world_intensities"],
             "recoveries": case["recoveries"],
-            "maturities": case["maturities"],
+            "times": case["maturities"],
             "spreads": case["yield_spreads"],
         }
     )["details"]
@@ -73,9 +73,9 @@ def reorganization(api, case):
     curves = _curves_by_rating(api, case, model)
     return {
         "bond_prices": column(bonds, "pv"),
-        "face_std": _at_maturity(curves, "face_standard_deviation"),
+        "face_std": _at_maturity(curves, "face_standard_deviations"),
         "no_default_probability": [one["survival"][0] for one in curves],
-        "face_cdf": _at_maturity(curves, "face_distribution") if case.get("levels") else [[] for _ in curves],
+        "face_cdf": _at_maturity(curves, "face_distributions") if case.get("levels") else [[] for _ in curves],
     }
 
 

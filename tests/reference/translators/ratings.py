@@ -2,6 +2,8 @@ import math
 
 from tests.reference.client import column, flat, market_of, span, spans
 
+_METHODS = {"kk": "kijima_komoribayashi", "jlt": "jarrow_lando_turnbull"}
+
 
 def labels(count):
     return [f"R{index}" for index in range(count)]
@@ -15,6 +17,11 @@ def _table(api, case, **fields):
     table = case["published_percent"]
     rule = {"withdrawn": case["withdrawn"]} if "withdrawn" in case else {}
     return transitions(api, "table", len(table), table=table, **rule, **fields)
+
+
+def _repair(case):
+    method = case.get("method", "projection")
+    return _METHODS.get(method, method)
 
 
 def _chain(case):
@@ -46,7 +53,7 @@ def clean_matrix(api, case):
 
 
 def generator(api, case):
-    reply = _table(api, case, repair=case.get("method", "projection"), period=case.get("period", 1))
+    reply = _table(api, case, repair=_repair(case), period=case.get("period", 1))
     return {
         "generator": reply["generator"],
         "l1_error": reply["repair"]["error"],
@@ -71,7 +78,7 @@ def horizon(api, case):
     if "generator" in case:
         reply = transitions(api, "generator", len(case["generator"]) - 1, generator=case["generator"], **asked)
     else:
-        reply = _table(api, case, repair=case.get("method", "projection"), **asked)
+        reply = _table(api, case, repair=_repair(case), **asked)
     curves = reply["default_curves"]
     return {"matrix": reply["transition_matrix"], "cumulative_default": curves["default_probabilities"]}
 
@@ -92,7 +99,7 @@ def jlt_calibration_discrete(api, case):
             "type": "yearly_risk_premia",
             "ratings": table["ratings"],
             "transition_matrix": table["cleaned_matrix"],
-            "scheme": {"kk": "kijima_komoribayashi", "jlt": "jarrow_lando_turnbull"}[case["scheme"]],
+            "scheme": _METHODS[case["scheme"]],
             "recovery": case["recovery"],
             "spreads": case["spreads"],
         }
@@ -106,7 +113,7 @@ def jlt_calibration_discrete(api, case):
 
 
 def jlt_calibration_continuous(api, case):
-    quotes = {field: case[field] for field in ("recovery", "maturities", "spreads")}
+    quotes = {"recovery": case["recovery"], "times": case["maturities"], "spreads": case["spreads"]}
     model = api.calibrate({"type": "risk_premia", **_chain(case), **quotes})["fitted"]
     curves = _rating_curves(api, [sum(case["maturities"][-2:]) / 2], model, market_of(flat(0.0)))
     return {"premia": model["risk_premia"]["values"], "default_between": curves["default_probabilities"][0]}

@@ -83,7 +83,7 @@ def longstaff_schwartz(api, case):
 
 
 def zhou_terminal(api, case):
-    return _debt(api.curves(case["maturities"], {**_zhou(case), "default_time": "maturity"})["diagnostics"])
+    return _debt(api.curves(case["maturities"], {**_zhou(case), "default_time": "at_maturity"})["diagnostics"])
 
 
 def zhou_first_passage(api, case):

@@ -50,7 +50,7 @@ class DefaultSwaptionDetails(Report):
     front_end_protection: float
     """The part of the price that pays for a default before expiry. Only a payer without knock-out has any. Per unit of
     notional."""
-    implied_volatility: float | None = None
+    black_volatility: float | None = None
     """At which Black's formula on this forward and annuity gives the rest of the price: lognormal, a year, as a
     decimal. Absent if the option has no time value or no volatility gives it."""
     lognormal_price: float | None = None

@@ -8,5 +8,5 @@ FAMILY = Family(
     models=(affine.JarrowTurnbullModel, affine.DuffieSingletonModel, market_model.CreditMarketModel),
     diagnostics=(affine.JarrowTurnbullDiagnostics, affine.JarrowTurnbullCurves, market_model.CreditMarketModelCurves),
     calibrations=(calibrations.DefaultSwapBootstrapCalibration, calibrations.ZeroBondBootstrapCalibration),
-    calibration_details=(calibrations.ImpliedDefaults,),
+    calibration_details=(calibrations.ImpliedDefaultsDetails,),
 )

@@ -162,8 +162,8 @@ class JarrowTurnbullDiagnostics(Report):
     """That it is negative at that one time. It is negative at some earlier time more often."""
     intensity_mean: float
     """In defaults a year."""
-    intensity_deviation: float
-    """Its standard deviation, in defaults a year."""
+    intensity_standard_deviation: float
+    """In defaults a year."""
 
 
 class JarrowTurnbullCurves(Report):
@@ -175,5 +175,5 @@ class JarrowTurnbullCurves(Report):
     """That it is negative at that one time."""
     intensity_means: list[float]
     """In defaults a year."""
-    intensity_deviations: list[float]
-    """Standard deviations, in defaults a year."""
+    intensity_standard_deviations: list[float]
+    """In defaults a year."""

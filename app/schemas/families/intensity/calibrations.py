@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from app.schemas.base import Report, require_same_length
 from app.schemas.credit_curves import HazardCurve
 from app.schemas.curve_nodes import node_order
-from app.schemas.fields import MAX_NODES, Currency, IsDecimal, Recovery, Spread
+from app.schemas.fields import MAX_NODES, Currency, IsDecimal, Recovery
 from app.schemas.market import OnMarket
-from app.schemas.schedule import PaymentTimes
+from app.schemas.schedule import DefaultSwapQuote
 from app.schemas.specs import Calibrated, CalibrationSpec
 from app.schemas.time_points import Clock, ModelTime
 from pricing_core.calibration import hazards as core
@@ -49,13 +49,6 @@ class _HazardCalibration(OnMarket, CalibrationSpec):
             details=core.ImpliedDefaults.of(hazard),
             caveats=caveats,
         )
-
-
-class DefaultSwapQuote(PaymentTimes):
-    """A default swap that starts today and pays 1 - recovery at default."""
-
-    spread: Spread
-    """Its par spread a year, as a decimal."""
 
 
 class DefaultSwapBootstrapCalibration(_HazardCalibration):
@@ -121,7 +114,7 @@ class ZeroBondBootstrapCalibration(_HazardCalibration):
         return self._calibrated(hazard, dates, currency, residuals.tolist(), market.caveats(currency, ()))
 
 
-class ImpliedDefaults(Report):
+class ImpliedDefaultsDetails(Report):
     """What a bootstrapped curve says about each period between the quotes' maturities, the first from today."""
 
     source = core.ImpliedDefaults

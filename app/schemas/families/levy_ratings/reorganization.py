@@ -63,11 +63,11 @@ class ReorganizationCurves(RatingCurveFields, Report):
 
     source = reorganization.ReorganizationCurves
     type: Literal["reorganization_curves"]
-    expected_face: list[float]
+    face_means: list[float]
     """Its risk-neutral mean at each time, per unit of the original face."""
-    face_standard_deviation: list[float]
+    face_standard_deviations: list[float]
     """Its standard deviation at each time, per unit of the original face."""
     face_levels: list[float] | None = None
     """As in the model, per unit of the original face."""
-    face_distribution: list[list[float]] | None = None
+    face_distributions: list[list[float]] | None = None
     """The probability that it is at most each level, with a row per time."""

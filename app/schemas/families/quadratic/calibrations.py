@@ -9,11 +9,10 @@ from pydantic import Field, model_validator
 from app.schemas.base import Report, invalid, require_one_of
 from app.schemas.curve_nodes import node_order
 from app.schemas.families.claims.instruments import DefaultSwap
-from app.schemas.families.intensity.calibrations import DefaultSwapQuote
 from app.schemas.families.quadratic.models import QuadraticModel
 from app.schemas.fields import MAX_NODES, Grid, Name, Recovery, StepFunction
 from app.schemas.market import OnMarket
-from app.schemas.schedule import PaymentTimes
+from app.schemas.schedule import DefaultSwapQuote, PaymentTimes
 from app.schemas.specs import Calibrated, CalibrationSpec
 from app.schemas.time_points import Clock
 from pricing_core.calibration.market import QuotedMarket

@@ -8,7 +8,7 @@ FAMILY = Family(
     models=(models.JarrowLandoTurnbullModel, models.LandoModel),
     instruments=(instruments.RatingOption, instruments.StepUpBond),
     details=(instruments.RatingOptionDetails, instruments.StepUpBondDetails),
-    diagnostics=(reports.RatingCurves, reports.LandoValidity, reports.LandoCurves),
+    diagnostics=(reports.RatingCurves, reports.LandoDiagnostics, reports.LandoCurves),
     calibrations=(
         premium_calibrations.RiskPremiaCalibration,
         premium_calibrations.YearlyRiskPremiaCalibration,

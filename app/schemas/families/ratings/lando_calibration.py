@@ -40,8 +40,8 @@ class LandoEigenvaluesCalibration(LandoRates, RatedCalibration):
     """Per live rating, the change of that spread per unit of short rate: -0.1 means -10 bp for 100 bp."""
     recovery: Recovery
     """Of treasury, as a decimal. With 0 the short spreads are default intensities."""
-    maturities: Breaks | None = None
-    """Increasing years, one per row of `spreads`."""
+    times: Breaks | None = None
+    """The bonds' maturities in increasing years, one per row of `spreads`."""
     spreads: SpreadRows | None = None
     """Zero spreads to fit by least squares: continuously compounded decimals, with a column per live rating."""
     fit_slopes: bool = False
@@ -49,13 +49,13 @@ class LandoEigenvaluesCalibration(LandoRates, RatedCalibration):
 
     @model_validator(mode="after")
     def _whole_curves(self) -> Self:
-        require_same_length(maturities=self.maturities or (), spreads=self.spreads or ())
-        if self.fit_slopes and len(self.maturities or ()) < 2:
+        require_same_length(times=self.times or (), spreads=self.spreads or ())
+        if self.fit_slopes and len(self.times or ()) < 2:
             raise invalid("Fitting the slopes needs `spreads` at two or more maturities.", at="fit_slopes")
         return self
 
     def estimated_seconds(self) -> float:
-        count, maturities = len(self.ratings), len(self.maturities or ())
+        count, maturities = len(self.ratings), len(self.times or ())
         return 0.01 + LEAST_SQUARES_ITERATIONS * 2 * count * bool(maturities) * (3e-4 + 5e-8 * maturities * count**2)
 
     def _from_short_spreads(self) -> Lando:
@@ -73,12 +73,12 @@ class LandoEigenvaluesCalibration(LandoRates, RatedCalibration):
         )
 
     def calibrate(self, market: QuotedMarket) -> Calibrated:
-        model, converged, horizon = self._from_short_spreads(), True, max(self.maturities or [0.0])
+        model, converged, horizon = self._from_short_spreads(), True, max(self.times or [0.0])
         if self.spreads is None:
             errors = model.default_rates(np.zeros(1), discounted=False) * (1 - self.recovery) - self.short_spreads
         else:
             recoveries = np.full(len(self.ratings), self.recovery)
-            quotes = self.spread_quotes(floats(self.maturities or ()), self.spreads, recoveries)
+            quotes = self.spread_quotes(floats(self.times or ()), self.spreads, recoveries)
             model, converged = fit_spread_curves(model, quotes, fit_slopes=self.fit_slopes)
             errors = spread_errors(model, quotes)
         validity = model.validity(horizon)

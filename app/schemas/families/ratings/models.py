@@ -16,8 +16,8 @@ from pricing_core.market.transitions import checked_generator, checked_transitio
 from pricing_core.models.ratings.chains import Chain, ContinuousChain, with_premia
 from pricing_core.models.ratings.lando import Eigenbasis, Lando
 from pricing_core.models.ratings.migration import JarrowLandoTurnbull
-from pricing_core.models.ratings.vasicek import Vasicek
 from pricing_core.models.ratings.yearly import PremiumScheme, YearlyChain, premium_limits, yearly_moves
+from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import floats
 
 _EigenvalueTerm = Annotated[float, Field(ge=-MAX_EIGENVALUE_TERM, le=MAX_EIGENVALUE_TERM)]

@@ -106,23 +106,23 @@ class PremiumCalibration(RatedCalibration):
 class ContinuousPremiumCalibration(WithGenerator, PremiumCalibration):
     """Premia that are constant between maturities."""
 
-    maturities: Breaks
-    """Increasing years, one per row of `spreads`."""
+    times: Breaks
+    """The bonds' maturities in increasing years, one per row of `spreads`."""
 
     @model_validator(mode="after")
     def _one_row_per_maturity(self) -> Self:
-        require_same_length(maturities=self.maturities, spreads=self.spreads)
+        require_same_length(times=self.times, spreads=self.spreads)
         return self
 
     def estimated_seconds(self) -> float:
         if self.fit == "least_squares":
             return self._least_squares_seconds()
-        return len(self.maturities) * 20 * len(self.spreads[0]) * (1e-4 + 1e-7 * len(self.ratings) ** 2)
+        return len(self.times) * 20 * len(self.spreads[0]) * (1e-4 + 1e-7 * len(self.ratings) ** 2)
 
     def fit_premia(self, recoveries: FloatArray, model_with: Callable[[RiskPremia], Wire]) -> Calibrated:
         with within(""):
             generator = self.checked_generator()
-        quotes = self.spread_quotes(floats(self.maturities), self.spreads, recoveries, self.quoted_ratings)
+        quotes = self.spread_quotes(floats(self.times), self.spreads, recoveries, self.quoted_ratings)
         if self.fit == "exact":
             return self.calibrated(premia.exact_premia(generator, quotes), quotes, model_with)
         found = premia.least_squares_premia(

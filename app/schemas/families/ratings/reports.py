@@ -46,7 +46,7 @@ class GeneratorValidity(Reply):
     """The largest probability, at any one time up to the horizon, that the rate is outside that range."""
 
 
-class LandoValidity(GeneratorValidity, Report):
+class LandoDiagnostics(GeneratorValidity, Report):
     """How far Lando's model is a proper one."""
 
     source = lando.GeneratorValidity

@@ -97,8 +97,8 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
     """The standard deviation of the log change at a jump, as a decimal."""
     asset_recovery: Probability = 1.0
     """A defaulted zero bond gets this share of the assets over the barrier, as a decimal."""
-    default_time: Literal["first_passage", "maturity"] = "first_passage"
-    """When the firm can default. With `maturity` the model prices only zero bonds and cannot be fitted."""
+    default_time: Literal["first_passage", "at_maturity"] = "first_passage"
+    """When the firm can default. With `at_maturity` it prices only zero bonds and cannot be fitted."""
 
     @model_validator(mode="after")
     def _diffuses(self) -> Self:
@@ -110,10 +110,11 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
         return self
 
     def core_class(self) -> builtins.type:
-        return LognormalFirm if self.default_time == "maturity" else self.core
+        return LognormalFirm if self.default_time == "at_maturity" else self.core
 
     def limitation(self) -> str:
-        return f"{NO_DEFAULT_TIME} With `default_time` first_passage it has." if self.default_time == "maturity" else ""
+        advice = f"{NO_DEFAULT_TIME} With `default_time` first_passage it has."
+        return advice if self.default_time == "at_maturity" else ""
 
     def to_core(self) -> LognormalFirm | ZhouFirstPassage:
         jumps = Jumps(rate=self.jump_rate, mean=self.jump_mean, volatility=self.jump_volatility)
@@ -125,6 +126,6 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
         return LognormalFirm(firm=firm, face_value=self.barrier, asset_recovery=self.asset_recovery)
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        if self.default_time == "maturity":
+        if self.default_time == "at_maturity":
             return self.seconds_per_price
         return _passage_seconds(instrument, random_rate=self.vasicek is not None, jumps=True)

@@ -12,8 +12,8 @@ class FirmDebtDiagnostics(Report):
 
     source = FirmDebt
     type: Literal["firm_debt"]
-    maturities: list[float]
-    """Years from the valuation date."""
+    times: list[float]
+    """The maturities, in years from the valuation date."""
     prices: list[float]
     """Per unit of face."""
     spreads: list[float] | None = None

@@ -98,7 +98,7 @@ export function curvesView(reply, { others, signal }) {
   const years = ["Years", times];
   const ratings = diagnostics?.ratings;
   const axesOf = (key) =>
-    ratings && { rows: years, columns: key === "face_distribution" ? diagnostics.face_levels.map(String) : [...ratings, "Default"] };
+    ratings && { rows: years, columns: key === "face_distributions" ? diagnostics.face_levels.map(String) : [...ratings, "Default"] };
   return [
     comparison(reply, others, signal),
     ratings && diagnostics.default_probabilities && defaultsByRating(times, ratings, diagnostics.default_probabilities),

@@ -10,7 +10,7 @@ const HEADLINES = [
   ["spread", "Spread", basisPoints],
   ["forward_spread", "Forward spread", basisPoints],
   ["clean_upfront", "Clean upfront", percent],
-  ["implied_volatility", "Implied volatility", percent],
+  ["black_volatility", "Black volatility", percent],
 ];
 
 function breakdown(title, by, labels, values, unit) {

@@ -132,7 +132,7 @@ def test_protection_pays_the_loss_of_the_last_rating(api):
 def test_calibration_returns_known_multipliers(api, values):
     model = {**MIGRATION, "risk_premia": {"times": [1, 3], "values": values}}
     spreads = -np.log(api.curves([1, 3], model, ZERO_RATES)["diagnostics"]["bond_prices"]) / [[1], [3]]
-    quotes = {"recoveries": model["recoveries"], "maturities": [1, 3], "spreads": spreads.tolist()}
+    quotes = {"recoveries": model["recoveries"], "times": [1, 3], "spreads": spreads.tolist()}
     fitted = api.calibrate({"type": "migration_multipliers", **CHAIN, **quotes, "rating": "BBB"})["fitted"]
     assert fitted["risk_premia"]["values"] == pytest.approx(np.array(values), abs=1e-8)
     assert api.pvs([CDS], fitted, MARKET) == pytest.approx(api.pvs([CDS], model, MARKET))
@@ -141,7 +141,7 @@ def test_calibration_returns_known_multipliers(api, values):
 def test_a_spread_beyond_saturation_is_reported(client):
     """A faster row also upgrades faster, so the worse rating defaults at most one time in six."""
     chain = {"ratings": ["A", "B"], "generator": [[0, 0, 0.001], [0.5, 0, 0.1]], "recoveries": [0.4, 0.4]}
-    body = {"type": "migration_multipliers", **chain, "maturities": [1], "spreads": [[0.001, 0.3]]}
+    body = {"type": "migration_multipliers", **chain, "times": [1], "spreads": [[0.001, 0.3]]}
     assert refusal(client, "/v1/calibrations", body)[:2] == ("infeasible_calibration", "/spreads/0/1")
 
 

@@ -26,24 +26,24 @@ def test_the_face_distribution_matches_the_poisson_gamma_series(api, intensity, 
     curves = api.curves([years], one_rating(intensity, alpha, 1, [0, level, 1]), MARKET)["diagnostics"]
     defaults = np.arange(1, 200)
     expected = poisson.pmf(defaults, intensity * years) @ gammaincc(defaults, -alpha * np.log(level))
-    assert curves["face_distribution"][0] == pytest.approx([0, expected, 1], abs=1e-8)
+    assert curves["face_distributions"][0] == pytest.approx([0, expected, 1], abs=1e-8)
 
 
 def test_a_nearly_certain_recovery_gives_steps(api):
     """Each default halves the face, so it is at most 0.18 after three or more."""
     curves = api.curves([2], one_rating(1, 2_000, 2_000, [0.18]), MARKET)["diagnostics"]
-    assert curves["face_distribution"][0][0] == pytest.approx(poisson.sf(2, 2), abs=1e-8)
+    assert curves["face_distributions"][0][0] == pytest.approx(poisson.sf(2, 2), abs=1e-8)
 
 
 def test_the_bond_is_the_discounted_mean_face(api):
     curves = api.curves([7], REORGANIZATION, MARKET)["diagnostics"]
-    assert curves["bond_prices"][0][1] == pytest.approx(np.exp(-7 * RATE) * curves["expected_face"][0], abs=1e-13)
+    assert curves["bond_prices"][0][1] == pytest.approx(np.exp(-7 * RATE) * curves["face_means"][0], abs=1e-13)
 
 
 def test_a_tiny_risk_keeps_its_digits(api):
     """With rare defaults the variance is their chance times the mean square loss, which is 1/3 if uniform."""
     curves = api.curves([1], one_rating(1e-18, 1, 1), MARKET)["diagnostics"]
-    assert curves["face_standard_deviation"][0] == pytest.approx(np.sqrt(1e-18 / 3), rel=1e-9, abs=0)
+    assert curves["face_standard_deviations"][0] == pytest.approx(np.sqrt(1e-18 / 3), rel=1e-9, abs=0)
 
 
 def test_protection_pays_the_mean_loss_at_the_first_default(api):

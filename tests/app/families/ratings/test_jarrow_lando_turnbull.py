@@ -23,7 +23,7 @@ from tests.rating_chains import (
 )
 from tests.reference.client import flat, hazard_curve, market_of
 
-CONTINUOUS_FIT = {"type": "risk_premia", **CHAIN, "recovery": 0.4, "maturities": [1, 2]}
+CONTINUOUS_FIT = {"type": "risk_premia", **CHAIN, "recovery": 0.4, "times": [1, 2]}
 YEARLY_FIT = {"type": "yearly_risk_premia", "ratings": RATINGS, "transition_matrix": MATRIX.tolist(), "recovery": 0.4}
 INFEASIBLE = [[0.03, 0.04, 0.09], [0.0155, 0.04, 0.085]]
 

@@ -116,7 +116,7 @@ def test_a_fit_to_the_models_own_curves_returns_it(api):
     times = np.array([1, 3, 5, 10])
     curves = api.curves(times.tolist(), LANDO)
     relative = np.array(curves["diagnostics"]["bond_prices"]) / np.array(curves["discount_factors"])[:, None]
-    quotes = {"maturities": times.tolist(), "spreads": (-np.log(relative) / times[:, None]).tolist()}
+    quotes = {"times": times.tolist(), "spreads": (-np.log(relative) / times[:, None]).tolist()}
     fitted = api.calibrate({**FIT, **quotes, "fit_slopes": True})["fitted"]
     for field in ("eigenvalue_intercepts", "eigenvalue_slopes"):
         assert fitted[field] == pytest.approx(LANDO[field], abs=1e-5)

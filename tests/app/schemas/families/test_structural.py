@@ -19,7 +19,7 @@ DUFFIE_LANDO = {"type": "duffie_lando", **BARRIER, "drift": 0.04, **REPORTS}
 MADAN_UNAL = {"type": "madan_unal", **BARRIER, "intensity_scale": 0.002}
 NIG = {"type": "nig", "steepness": 8, "asymmetry": -2, "scale": 0.4, "location": 0.16}
 LEVY_MERTON = {"type": "levy_merton", "asset_value": 250, "face_value": 200, "rate": 0.04, "driver": NIG}
-TERMINAL = [MERTON, LEVY_MERTON, {**ZHOU, "default_time": "maturity"}]
+TERMINAL = [MERTON, LEVY_MERTON, {**ZHOU, "default_time": "at_maturity"}]
 
 BOND = {"type": "zero_bond", "maturity": "5Y"}
 CDS = {"type": "cds", "reference": "ACME", "maturity": "5Y", "coupon": 0.01, "recovery": 0.4}

@@ -58,7 +58,7 @@ def test_black_is_close_for_a_swaption_and_the_seed_decides_the_noise(api):
     models = (BLACK, SIMULATION, SIMULATION, {**SIMULATION, "seed": 1})
     approximate, first, again, other = (api.price(OPTION, model, MARKET) for model in models)
     assert (approximate["method"], first["method"]) == ("black_approximation", "simulation")
-    assert approximate["details"]["implied_volatility"] == pytest.approx(0.5)
+    assert approximate["details"]["black_volatility"] == pytest.approx(0.5)
     assert first["pv"] == again["pv"] != other["pv"]
     assert first["pv"] == pytest.approx(approximate["pv"], rel=0.04)
 

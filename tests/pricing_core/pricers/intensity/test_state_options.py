@@ -58,7 +58,7 @@ def test_splitting_a_factor_leaves_the_price_alone(api, parts, long_term_mean, v
     option["strike"] = api.price(option, split(1, long_term_mean, volatility))["details"]["forward_spread"]
     whole, divided = (api.price(option, split(count, long_term_mean, volatility)) for count in (1, parts))
     assert divided["method"] == "quadrature"
-    assert divided["details"]["implied_volatility"] > 0
+    assert divided["details"]["black_volatility"] > 0
     assert divided["pv"] == pytest.approx(whole["pv"], abs=2e-9 if parts == 2 else 2e-8)
 
 

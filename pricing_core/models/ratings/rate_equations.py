@@ -1,58 +1,19 @@
-"""A Vasicek short rate, and the value of claims on a chain whose generator is linear in it."""
+"""The value of claims on a chain whose generator is linear in a Vasicek short rate."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.linalg import expm
 
 from pricing_core.errors import PricingError
+from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import FloatArray, floats
-from pricing_core.numerics.decay import decay_integral, integral_covariance
 
 _DEGREES = (6, 10, 16, 24, 36, 54, 80)
 _MAX_UNKNOWNS = 1_700
 _TOLERANCE = 1e-10
 _LEAST_RATE_MOVE = 1e-4
-
-
-@dataclass(frozen=True, kw_only=True)
-class Vasicek:
-    """dr = mean_reversion (long_term_mean - r) dt + volatility dW. Arguments broadcast."""
-
-    initial_rate: float
-    mean_reversion: float
-    long_term_mean: float
-    volatility: float
-
-    def mean(self, times: ArrayLike) -> FloatArray:
-        gap = self.initial_rate - self.long_term_mean
-        return self.long_term_mean + gap * np.exp(-self.mean_reversion * floats(times))
-
-    def deviation(self, times: ArrayLike) -> FloatArray:
-        return self.volatility * np.sqrt(decay_integral(2 * self.mean_reversion, times))
-
-    def covariance_with_integral(self, times: ArrayLike) -> FloatArray:
-        return (self.volatility * decay_integral(self.mean_reversion, times)) ** 2 / 2
-
-    def _integral_variance(self, times: ArrayLike) -> FloatArray:
-        return self.volatility**2 * integral_covariance(self.mean_reversion, self.mean_reversion, times)
-
-    def log_discount(self, weight: ArrayLike, times: ArrayLike) -> FloatArray:
-        """ln E exp(-weight * integral of r)."""
-        gap = self.initial_rate - self.long_term_mean
-        mean = self.long_term_mean * floats(times) + gap * decay_integral(self.mean_reversion, times)
-        return floats(weight) * (floats(weight) * self._integral_variance(times) / 2 - mean)
-
-    def log_discount_in_two(self, first: ArrayLike, start: ArrayLike, second: ArrayLike, end: ArrayLike) -> FloatArray:
-        """The same with the weight `first` up to `start`, and `second` from there to `end`."""
-        length, later = floats(end) - floats(start), floats(second)
-        reach = decay_integral(self.mean_reversion, length)
-        mean = self.long_term_mean * (length - reach) + reach * self.mean(start)
-        variance = self._integral_variance(length) + (reach * self.deviation(start)) ** 2
-        covariance = reach * self.covariance_with_integral(start)
-        return self.log_discount(first, start) + later * (later * variance / 2 + floats(first) * covariance - mean)
 
 
 @dataclass(frozen=True, eq=False)
