@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from app.errors import Refusal
 from app.files.cells import shown
@@ -71,7 +71,7 @@ def _checked(table: Table, curve: _Curve, recovery: float | None) -> dict[str, A
     data = {name: terms[name] for name in _CURVE_KINDS if name in terms}
     data |= {"tenors": list(curve.quotes), "quotes": [quote for quote, _, _ in places]}
     try:
-        validate(CreditCurve, data)
+        validate(cast(Any, CreditCurve), data)
     except Refusal as refusal:
         for at, cause in refusal.errors:
             name, _, index = at.lstrip("/").partition("/")
