@@ -88,6 +88,6 @@ class TransitionFile(FileReply):
     ratings: list[str]
     """The live ratings, in the order of the file's rows."""
     table: list[list[float]]
-    """A row per live rating. Its columns are the live ratings, default and, if the file has them, withdrawals."""
+    """Probabilities as decimals: a row per live rating, and columns for those, default and any withdrawals."""
     unit: Literal["decimal"]
     """Rows sum to about 1, whatever the file's unit."""
