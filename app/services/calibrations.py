@@ -5,6 +5,7 @@ import math
 from app.schemas.base import tag_of, warnings_of
 from app.schemas.calibration import CalibrationRequest, CalibrationResult, LeastSquaresCalibration
 from app.schemas.catalog import report
+from app.schemas.schedule import counted_from
 from app.services import least_squares
 from app.services.backend import Backend
 from app.services.guards import computing, require_direct
@@ -12,9 +13,9 @@ from app.services.markets import market_for
 
 
 def _calibrate(request: CalibrationRequest, backend: Backend) -> CalibrationResult:
-    require_direct(request.estimated_seconds(), backend.settings)
     market = market_for(request, backend)
-    with computing():
+    with counted_from(market.valuation_date), computing():
+        require_direct(request.estimated_seconds(), backend.settings)
         if isinstance(request, LeastSquaresCalibration):
             found = least_squares.fit(request, market, max_seconds=backend.settings.max_direct_seconds)
         else:

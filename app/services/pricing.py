@@ -8,9 +8,10 @@ from app.errors import Refusal, not_found
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
+from app.schemas.schedule import counted_from
 from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
-from app.services.markets import market_for, warm_market_for
+from app.services.markets import market_for, valuation_date_of, warm_market_for
 from app.services.result_rows import Row
 from app.services.results import record
 from app.services.totals import totals_by_currency
@@ -59,7 +60,8 @@ def _price(
         for subject in subjects
     ]
     items = [item for item in resolved if not isinstance(item, Refusal)]
-    seconds = estimated_seconds(items, request.measures, len(request.stresses))
+    with counted_from(valuation_date_of(request, backend)):
+        seconds = estimated_seconds(items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
     if seconds > max_seconds:
         raise NotLight

@@ -9,8 +9,9 @@ import orjson
 
 from app.errors import Refusal
 from app.schemas.jobs import RevaluationJob
+from app.schemas.schedule import counted_from
 from app.services.backend import Backend
-from app.services.markets import market_for
+from app.services.markets import market_for, valuation_date_of
 from app.services.result_rows import Row
 from app.services.totals import PartialSums, partial_sums, total_of
 from app.services.trades import instrument_of, model_of
@@ -31,10 +32,13 @@ NameSums = tuple[str | None, str, PartialSums]
 def plan(job: RevaluationJob, backend: Backend) -> tuple[list[str], int]:
     """The book's current versions as chunks of about equal work, and their count. A name's trades stay together."""
 
+    today = valuation_date_of(job, backend)
+
     @lru_cache(maxsize=1024)
     def seconds_of(instrument: str | None, model: str | None) -> float:
         item = (instrument_of(instrument or _TYPICAL_CDS), model_of(model) or job.model)
-        return estimated_seconds([item], job.measures, len(job.stresses))
+        with counted_from(today):
+            return estimated_seconds([item], job.measures, len(job.stresses))
 
     chunks, count, seconds = list[str](), 0, 0.0
     chunk: list[tuple[str, int]] = []
