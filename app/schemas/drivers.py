@@ -148,6 +148,7 @@ class ExponentialJumpsDriver(DriverSpec):
         return levy.ExponentialJumps(jump_rate=self.jump_rate, jump_mean=self.jump_mean)
 
 
+BROWNIAN = BrownianDriver(type="brownian")
 DRIVERS = (
     BrownianDriver,
     NigDriver,

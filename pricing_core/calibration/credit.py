@@ -96,7 +96,8 @@ class ForwardSpreads(GivenCurve):
     spreads: tuple[float, ...]
 
     def build(self) -> CreditCurve:
-        return CreditCurve(StepCurve.of(self.times, floats(self.spreads) / (1 - self.recovery)), self.recovery)
+        hazard = StepCurve.of(self.times, floats(self.spreads) / (1 - self.recovery))
+        return CreditCurve(hazard, self.recovery, from_spreads=True)
 
     def shifted(self, amounts: FloatArray | float) -> Self:
         spreads = floats(self.spreads) + amounts
@@ -113,7 +114,9 @@ class NelsonSiegelSpreads(GivenCurve):
         lowest = float(self.curve.rate(np.append(0.0, np.geomspace(1e-3, 100, 200))).min())
         message = f"The forward spread falls to {lowest:.3g}, so survival rises where it is negative."
         caveats = (Caveat("negative_intensity", message),) if lowest < 0 else ()
-        return CreditCurve(self.curve.scaled(1 / (1 - self.recovery)), self.recovery, caveats=caveats)
+        return CreditCurve(
+            self.curve.scaled(1 / (1 - self.recovery)), self.recovery, caveats=caveats, from_spreads=True
+        )
 
     def shifted(self, amount: float) -> Self:
         return replace(self, curve=self.curve.shifted(amount))

@@ -26,6 +26,8 @@ class CreditCurve:
     recovery: float
     pillars: Pillars | None = None
     caveats: tuple[Caveat, ...] = ()
+    from_spreads: bool = False
+    """Whether `spread` is what was quoted, and `hazard` only follows from it."""
 
     @property
     def spread(self) -> Curve:

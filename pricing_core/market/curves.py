@@ -68,6 +68,12 @@ class StepCurve(Curve):
         """The curve whose integral is linear between these values at increasing positive times."""
         return cls.of(times, np.diff(floats(integrals), prepend=0.0) / np.diff(floats(times), prepend=0.0))
 
+    @classmethod
+    def daily(cls, curve: Curve) -> "StepCurve":
+        """The `steps` of a smooth curve."""
+        days = np.arange(1, MAX_DAYS + 1) / DAYS_PER_YEAR
+        return cls.from_integrals(days, curve.integral(days))
+
     @cached_property
     def _starts(self) -> FloatArray:
         return np.concatenate(([0.0], self.ends[:-1]))
@@ -138,5 +144,4 @@ class NelsonSiegelCurve(Curve):
 
     @cached_property
     def steps(self) -> StepCurve:
-        days = np.arange(1, MAX_DAYS + 1) / DAYS_PER_YEAR
-        return StepCurve.from_integrals(days, self.integral(days))
+        return StepCurve.daily(self)

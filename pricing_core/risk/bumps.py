@@ -63,8 +63,9 @@ class SpreadBumps:
         pillars: list[Pillars | None] = [None] * len(self.hazards)
         if isinstance(quotes, CdsQuotes) and self.contracts is not None:
             pillars = [Pillars(quotes.tenors, quotes.maturities, *row) for row in zip(*self.contracts, strict=True)]
+        from_spreads = isinstance(quotes, ForwardSpreads)
         return [
-            CreditCurve(StepCurve(self.hazard_ends, hazards), quotes.recovery, fitted)
+            CreditCurve(StepCurve(self.hazard_ends, hazards), quotes.recovery, fitted, from_spreads=from_spreads)
             for hazards, fitted in zip(self.hazards, pillars, strict=True)
         ]
 

@@ -64,11 +64,11 @@ class CurveSimulator(PathSimulator):
         risky = self._with_recovery(riskless, riskless * self.curves.spreads.factor(self.grid.maturities))
         return np.array([riskless, risky][: 1 + len(self.labels)])
 
-    def _discounted_bonds(self, shocks: list[FloatArray], spread_weight: float) -> FloatArray:
+    def _discounted_bonds(self, shocks: FloatArray, spread_weight: float) -> FloatArray:
         """[path, time, 1 + term] The bonds of one curve, discounted at its own short rate; the first is due now."""
         maturities = np.column_stack((self.grid.times, self.grid.maturities))
         today = -self.curves.rates.integral(maturities) - spread_weight * self.curves.spreads.integral(maturities)
-        logs = np.tile(today, (len(shocks[0]), 1, 1))
+        logs = np.tile(today, (shocks.shape[1], 1, 1))
         for index, past in enumerate(self._middles.searchsorted(self.grid.times)):
             terms, steps = maturities[index] - self._middles[:past, None], np.diff(self._times[: past + 1])
             for factor, increments in zip(self.curves.factors, shocks, strict=True):
@@ -76,9 +76,9 @@ class CurveSimulator(PathSimulator):
                 logs[:, index] += increments[:, :past] @ exposures - steps @ factor.cumulant(exposures)
         return np.exp(logs)
 
-    def _short_ends(self, shocks: list[FloatArray], times: FloatArray, *, spread: bool) -> FloatArray:
+    def _short_ends(self, shocks: FloatArray, times: FloatArray, *, spread: bool) -> FloatArray:
         """[path, time] The short rate or the short spread."""
-        values = np.tile((self.curves.spreads if spread else self.curves.rates).rate(times), (len(shocks[0]), 1))
+        values = np.tile((self.curves.spreads if spread else self.curves.rates).rate(times), (shocks.shape[1], 1))
         for factor, increments in zip(self.curves.factors, shocks, strict=True):
             values += factor.spread_drift(times) if spread else factor.rate_drift(times)
             loading = factor.spread if spread else factor.rate
@@ -88,10 +88,11 @@ class CurveSimulator(PathSimulator):
 
     def simulate(self, generator: np.random.Generator, paths: int) -> PathBatch:
         steps = np.diff(self._times).tolist()
-        shocks = [
-            np.array([factor.driver.sample(generator, step, paths) for step in steps]).T
-            for factor in self.curves.factors
-        ]
+        draws = np.empty((len(self.curves.factors), len(steps), paths))
+        for rows, factor in zip(draws, self.curves.factors, strict=True):
+            for row, step in zip(rows, steps, strict=True):
+                row[:] = factor.driver.sample(generator, step, paths)
+        shocks = draws.swapaxes(1, 2)
         riskless = self._discounted_bonds(shocks, 0)
         discounts, bonds = riskless[..., 0], riskless[..., 1:] / riskless[..., :1]
         short_rates = self._short_ends(shocks, self.grid.times, spread=False)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from pricing_core.errors import Caveat
 from pricing_core.market.curves import Curve, StepCurve
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity_floor import negative_intensity_caveats
+from pricing_core.models.levy.bond_spreads import SpreadConvention, zero_recovery_spread
 from pricing_core.models.levy.curve_paths import CurveSimulator
 from pricing_core.models.levy.forward_curves import Discounting, Factor, ForwardCurves
 from pricing_core.models.levy.loadings import ExponentialLoading
@@ -20,15 +20,19 @@ from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.decay import decay_integral
 from pricing_core.numerics.levy import Driver
 
-SpreadConvention = Literal["market_value", "treasury"]
+_CONVEXITY = Caveat(
+    "approximation",
+    "The model matches the bonds that the CDS quotes imply. Random spreads add convexity to swaps, so it reprices "
+    "the quotes themselves only roughly.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LevyHjmCurves:
     short_rate_means: FloatArray
-    short_rate_deviations: FloatArray
+    short_rate_standard_deviations: FloatArray
     short_spread_means: FloatArray | None = None
-    short_spread_deviations: FloatArray | None = None
+    short_spread_standard_deviations: FloatArray | None = None
 
 
 def riskless_curves(factors: tuple[Factor, ...], rates: Curve) -> ForwardCurves:
@@ -49,7 +53,8 @@ class LevyHjmName(SingleName):
 
     @cached_property
     def curves(self) -> ForwardCurves:
-        spreads = self.view.credit.hazard.scaled(1 / self.intensity_per_spread)
+        credit = self.view.credit
+        spreads = credit.spread if self.convention == "market_value" else zero_recovery_spread(credit)
         return ForwardCurves(factors=self.factors, rates=self.view.discount, spreads=spreads)
 
     @property
@@ -107,17 +112,20 @@ class LevyHjmName(SingleName):
         return self.intensity_per_spread * self.curves.spread_floor(times)
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
-        return negative_intensity_caveats(self, horizon)
+        factors = self.curves.spread_factors
+        is_convex = any(self.intensity_per_spread != 1 or not factor.rate.is_zero for factor in factors)
+        misses_quotes = is_convex and self.view.credit.pillars is not None
+        return (*negative_intensity_caveats(self, horizon), *([_CONVEXITY] if misses_quotes else []))
 
     def curve_diagnostics(self, times: FloatArray) -> LevyHjmCurves:
         means, deviations = riskless_curves(self.factors, self.view.discount).short_rate_moments(times)
         if not self.can_default:
-            return LevyHjmCurves(short_rate_means=means, short_rate_deviations=deviations)
+            return LevyHjmCurves(short_rate_means=means, short_rate_standard_deviations=deviations)
         return LevyHjmCurves(
             short_rate_means=means,
-            short_rate_deviations=deviations,
+            short_rate_standard_deviations=deviations,
             short_spread_means=self.curves.mean_spread(times, 0, 0),
-            short_spread_deviations=self.curves.deviation(times, lambda factor: factor.spread),
+            short_spread_standard_deviations=self.curves.deviation(times, lambda factor: factor.spread),
         )
 
 

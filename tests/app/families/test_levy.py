@@ -141,3 +141,33 @@ def test_samples_without_fat_tails_or_without_spread_are_not_fitted_in_silence(a
         "poorly_determined"
     ]
     assert refusal(api.calibrate, {"type": "driver_fit", "returns": [0.01] * 9})[0] == "/returns"
+
+
+def test_a_dated_contract_counts_its_real_length_as_work(api):
+    dated = {**CAP, "maturity": "2106-01-05", "frequency": 4}
+    with pytest.raises(Refused, match="too_much_work"):
+        api.price(dated, {**LIBOR, "measure": "spot"}, MARKET)
+
+
+def test_scenarios_without_factors_are_todays_forward_curves(api):
+    body = {"times": [2], "times_to_maturity": [3], "paths": 10, "reference": "ACME", "quantities": ["survival"]}
+    reply = api.post("/v1/scenarios", {**body, "model": {"type": "levy_hjm", "factors": []}, "market": MARKET})
+    assert reply["series"][0]["means"] == pytest.approx([np.exp(-0.06)])
+
+
+def test_cds_quotes_are_repriced_unless_a_warning_gives_convexity_as_the_cause(api):
+    quotes = {"type": "par_spreads", "recovery": 0.4, "tenors": ["5Y"], "quotes": [0.02]}
+    market, cds = market_of(flat(0.04), {"ACME": quotes}), {"type": "cds", "reference": "ACME", "maturity": "5Y"}
+    exact, convex = (
+        api.price(
+            {**cds, "coupon": 0.01},
+            {"type": "levy_hjm", "factors": [{"spread_volatility": 0.01}], "recovery_type": convention},
+            market,
+        )
+        for convention in ("treasury", "market_value")
+    )
+    assert exact["details"]["par_spread"] == pytest.approx(0.02, abs=1e-9)
+    assert "approximation" not in codes(exact)
+    # The mean hazard falls by p (p - 1) (volatility T)^2 / 6, for p = 1 / 0.6.
+    assert 0.02 - convex["details"]["par_spread"] == pytest.approx(0.6 * (2 / 3 / 0.6) * 0.05**2 / 6, rel=0.1)
+    assert "approximation" in codes(convex)

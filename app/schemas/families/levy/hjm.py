@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.schemas.base import Report, Wire
-from app.schemas.drivers import Driver
+from app.schemas.drivers import BROWNIAN, Driver
 from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.fields import IsDecimal, MeanReversion
 from app.schemas.schedule import Scheduled
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from pricing_core.models.levy import hjm
+from pricing_core.models.levy.bond_spreads import SpreadConvention
 from pricing_core.models.levy.forward_curves import Factor
 from pricing_core.models.levy.loadings import ExponentialLoading
 
@@ -24,7 +25,7 @@ class LevyHjmFactor(Wire):
     """One source of noise. A shock of 1 adds volatility * exp(-mean_reversion * x) to the forward rate x years
     ahead, and likewise to the forward spread."""
 
-    driver: Driver
+    driver: Driver = BROWNIAN
     """The process L under the risk-neutral measure, independent of the other factors'."""
     volatility: SignedVolatility = 0.0
     """Of the short rate, as a decimal per unit of L. If it is positive, a rise in L raises rates (minus sigma)."""
@@ -55,7 +56,7 @@ class LevyHjmModel(ModelSpec):
     type: Literal["levy_hjm"]
     factors: Annotated[list[LevyHjmFactor], Field(max_length=MAX_FACTORS)]
     """Independent of each other. With none, rates and spreads are certain."""
-    recovery_type: hjm.SpreadConvention = "market_value"
+    recovery_type: SpreadConvention = "market_value"
     """What the name's bonds pay after a default, at its curve's recovery. The spread that the factors move is
     that of this bond under `market_value`, and that of the zero-recovery bond under `treasury`."""
 
@@ -84,9 +85,9 @@ class LevyHjmCurves(Report):
     type: Literal["levy_hjm_curves"]
     short_rate_means: list[float]
     """Of the riskless short rate, as decimals."""
-    short_rate_deviations: list[float]
+    short_rate_standard_deviations: list[float]
     """Its standard deviations, as decimals."""
     short_spread_means: list[float] | None = None
     """Of the name's short spread, as decimals."""
-    short_spread_deviations: list[float] | None = None
+    short_spread_standard_deviations: list[float] | None = None
     """Its standard deviations, as decimals."""

@@ -155,7 +155,7 @@ class LevyLiborModel(MarketModelSpec):
     paths: Paths = 50_000
     """Of the simulation."""
     steps_per_year: StepsPerYear = 8
-    """Of the simulation."""
+    """Of the simulation. The standard error leaves out the bias of the step, which falls as this rises."""
     seed: Seed = 0
     """Of the simulation."""
 

@@ -127,7 +127,7 @@ def test_simulated_bonds_return_the_curves_and_simulated_options_the_formulas(co
     assert batch.short_rates[:, 1].mean() == pytest.approx(moments.short_rate_means[0], abs=3e-4)
     spreads = credit.intensities[:, 1] * (0.6 if convention == "market_value" else 1)
     assert spreads.mean() == pytest.approx(moments.short_spread_means[0], abs=3e-4)
-    assert spreads.std() == pytest.approx(moments.short_spread_deviations[0], rel=0.03)
+    assert spreads.std() == pytest.approx(moments.short_spread_standard_deviations[0], rel=0.03)
 
 
 def test_only_upward_jumps_keep_the_intensity_positive():
