@@ -30,7 +30,7 @@ _ROUNDING = 1e-8
 @dataclass(frozen=True, kw_only=True, eq=False)
 class KijimaMuromachiDiagnostics:
     references: tuple[str, ...]
-    mean_intensities: FloatArray
+    intensity_means: FloatArray
     negative_intensity_probabilities: FloatArray
 
 
@@ -192,7 +192,7 @@ class GaussianIntensityPool(CurvePool):
         pairs = self._pair_covariances(horizons[self._member])[np.ix_(self._first, self._first)]
         return floats(np.outer(survivals, survivals) * np.expm1(pairs))
 
-    def mean_intensities(self, times: FloatArray) -> FloatArray:
+    def intensity_means(self, times: FloatArray) -> FloatArray:
         """Risk-neutral, by time and name."""
         at, rate, own = times[:, None], self._rate_reversion, self._reversions
         with_rate = level_integral_covariance(rate, own, at) + level_integral_covariance(own, rate, at)
@@ -202,7 +202,7 @@ class GaussianIntensityPool(CurvePool):
     def negative_probabilities(self, times: FloatArray) -> FloatArray:
         """Of each name's intensity, by time."""
         deviations = np.sqrt(self._covariances.diagonal() * decay_integral(2 * self._reversions, times[:, None]))
-        chances = ndtr(-self.mean_intensities(times) / np.maximum(deviations, 1e-150))
+        chances = ndtr(-self.intensity_means(times) / np.maximum(deviations, 1e-150))
         return np.where(deviations > 0, chances, 0.0)
 
     def drifts(self, times: FloatArray) -> FloatArray:
@@ -244,6 +244,6 @@ class GaussianIntensityPool(CurvePool):
     def diagnostics(self, horizon: float) -> KijimaMuromachiDiagnostics:
         return KijimaMuromachiDiagnostics(
             references=tuple(member.reference for member in self.members),
-            mean_intensities=self.mean_intensities(floats([horizon]))[0, self._first],
+            intensity_means=self.intensity_means(floats([horizon]))[0, self._first],
             negative_intensity_probabilities=self.negative_probabilities(floats([horizon]))[0, self._first],
         )

@@ -47,12 +47,12 @@ class QuadraticPoolModel:
     loadings: Mapping[str, float] = field(default_factory=dict)
     loading_rule: Literal["proportional", "equal"] = "proportional"
     discounting: Literal["market", "model"] = "market"
-    recovery_deviation: float = 0.0
+    recovery_standard_deviation: float = 0.0
     fit_name: NameFitter | None = None
     """Refits a name to its quotes, for when rates depend on defaults and so the bootstrapped curve misses them."""
 
     def pool(self, members: tuple[Member, ...], view: MarketView) -> "QuadraticPool":
-        return (RandomLossPool if self.recovery_deviation > 0 else QuadraticPool)(self, members, view)
+        return (RandomLossPool if self.recovery_standard_deviation > 0 else QuadraticPool)(self, members, view)
 
 
 class QuadraticPool(MixturePool):
@@ -252,13 +252,13 @@ class RandomLossPool(QuadraticPool):
                     f"Random recoveries need names of one size and one mean recovery, but {member.reference} differs "
                     f"from {members[0].reference}.",
                     code="unsupported_terms",
-                    at="/model/recovery_deviation",
+                    at="/model/recovery_standard_deviation",
                 )
-        deviation, limit = model.recovery_deviation, (recovery * (1 - recovery)) ** 0.5
+        deviation, limit = model.recovery_standard_deviation, (recovery * (1 - recovery)) ** 0.5
         if deviation >= limit:
             raise PricingError(
                 f"A recovery with a mean of {recovery:g} has a deviation below {limit:.4g}; got {deviation:g}.",
-                at="/model/recovery_deviation",
+                at="/model/recovery_standard_deviation",
             )
         names = int(self.counts.sum())
         self._quotas: dict[Amount, BetaQuotas] = {

@@ -20,11 +20,11 @@ from tests.pools import (
 )
 from tests.reference.client import hazard_curve
 
-MODELS = st.builds(gaussian, st.floats(0, 0.9)) | st.builds(copula, st.just("clayton"), theta=st.floats(0.1, 3))
+MODELS = st.builds(gaussian, st.floats(0, 0.9)) | st.builds(copula, st.just("clayton"), dependence=st.floats(0.1, 3))
 TERMS = st.sampled_from(
     [{}, {"accrued_on_default": False}, {"settlement": "period_end"}, {"start": "1Y"}, {"start": "2025-11-20"}]
 )
-SKEW = {"type": "base_correlation", "detachment_nodes": [0.03, 0.1, 0.3], "correlations": [0.2, 0.3, 0.5]}
+SKEW = {"type": "base_correlation", "detachments": [0.03, 0.1, 0.3], "correlations": [0.2, 0.3, 0.5]}
 GONE = {"type": "defaulted", "recovery": 0.25}
 OBLIGORS = [{"reference": "A", "count": 40}]
 
@@ -167,13 +167,13 @@ def test_a_quote_that_no_correlation_reaches_is_named_with_its_range(api):
 
 
 def test_a_steep_skew_warns_of_arbitrage(api):
-    steep = {"type": "base_correlation", "detachment_nodes": [0.1, 0.11], "correlations": [0.1, 0.8]}
+    steep = {"type": "base_correlation", "detachments": [0.1, 0.11], "correlations": [0.1, 0.8]}
     for result in (api.price(tranche(0.1, 0.11), steep, market()), risk(api, steep, OBLIGORS, "loss")):
         assert [warning["code"] for warning in result["warnings"]] == ["arbitrage"]
 
 
 def test_a_flat_skew_implies_the_gaussian_loss_distribution(api):
-    level = {"type": "base_correlation", "detachment_nodes": [0.1], "correlations": [0.3]}
+    level = {"type": "base_correlation", "detachments": [0.1], "correlations": [0.3]}
     implied, direct = (risk(api, model, OBLIGORS, "loss")["loss"]["distribution"] for model in (level, gaussian(0.3)))
     assert implied["probabilities"] == pytest.approx(direct["probabilities"], abs=1e-10)
 

@@ -16,7 +16,9 @@ COPULAS = st.one_of(
     st.builds(gaussian, CORRELATIONS | st.sampled_from([0.9999, 1.0])),
     st.builds(copula, st.just("student_t"), correlation=CORRELATIONS, degrees_of_freedom=DEGREES),
     st.builds(copula, st.just("double_t"), correlation=CORRELATIONS, factor_degrees_of_freedom=DEGREES),
-    st.builds(copula, st.sampled_from(["clayton", "gumbel", "frank"]), theta=st.floats(1, 20), survival=st.booleans()),
+    st.builds(
+        copula, st.sampled_from(["clayton", "gumbel", "frank"]), dependence=st.floats(1, 20), survival=st.booleans()
+    ),
 )
 GENERATORS = {
     "clayton": (lambda u, theta: u**-theta - 1, lambda s, theta: (1 + s) ** (-1 / theta)),
@@ -58,13 +60,17 @@ def test_archimedean_counts_match_inclusion_exclusion_at_high_precision(api, fam
         for count in range(names + 1):
             expected.append(float(math.comb(names, count) * row[-1]))
             row = np.array(row[:-1]) - np.array(row[1:])
-    law = count_law(api, copula(family, theta=theta, survival=survival), [{"reference": "B", "count": names}])
+    law = count_law(api, copula(family, dependence=theta, survival=survival), [{"reference": "B", "count": names}])
     assert law == pytest.approx(expected if survival else expected[::-1], abs=1e-9)
 
 
 def test_limits_are_independence_and_the_gaussian_copula(api):
     rows = [{"reference": "B", "count": 20}]
-    for model in (gaussian(0), copula("gumbel", theta=1), copula("double_t", correlation=0, name_degrees_of_freedom=3)):
+    for model in (
+        gaussian(0),
+        copula("gumbel", dependence=1),
+        copula("double_t", correlation=0, name_degrees_of_freedom=3),
+    ):
         assert count_law(api, model, rows) == pytest.approx(stats.binom.pmf(range(21), 20, CHANCES[1]), abs=1e-10)
     for model in (
         copula("student_t", correlation=0.4, degrees_of_freedom=1e6),
@@ -78,7 +84,7 @@ def test_limits_are_independence_and_the_gaussian_copula(api):
     [
         (gaussian(0), 0.12),
         (gaussian(1), 0.08),
-        (copula("gumbel", theta=2, survival=True), math.hypot(*HAZARDS.values())),
+        (copula("gumbel", dependence=2, survival=True), math.hypot(*HAZARDS.values())),
     ],
 )
 def test_first_default_has_the_known_hazard(api, model, hazard):
@@ -95,7 +101,7 @@ def test_a_t_factor_with_normal_names_is_near_hull_and_whites_figures(api):
 
 def test_franks_kendall_tau_is_the_debye_integral(api):
     debye = integrate.quad(lambda t: t / math.expm1(t), 0, 3)[0] / 3
-    found = risk(api, copula("frank", theta=3), NAMES, "joint_survival")["diagnostics"]["kendall_tau"]
+    found = risk(api, copula("frank", dependence=3), NAMES, "joint_survival")["diagnostics"]["kendall_tau"]
     assert found == pytest.approx(1 - 4 * (1 - debye) / 3)
 
 
@@ -140,7 +146,9 @@ def widening(api, model, rows, time=1.0):
 
 @given(st.floats(0.1, 3), st.floats(0.5, 4))
 def test_a_default_multiplies_claytons_survival_hazards_by_one_plus_theta(api, theta, time):
-    found = widening(api, copula("clayton", theta=theta, survival=True), [{**row, "count": 2} for row in NAMES], time)
+    found = widening(
+        api, copula("clayton", dependence=theta, survival=True), [{**row, "count": 2} for row in NAMES], time
+    )
     assert found["ids"] == ["A", "B", "C"]
     assert found["hazards_after"] == pytest.approx((1 + theta) * np.array(found["hazards_before"]), rel=1e-6)
 

@@ -128,14 +128,17 @@ def test_the_duffie_garleanu_share_moves_correlation_and_no_single_name(api, sha
 
 def test_random_recoveries_keep_the_mean_and_add_their_variance(api):
     fixed, random = (
-        risk(api, pool(shots(), recovery_deviation=deviation), ROWS[:1], "loss")["loss"] for deviation in (0, 0.25)
+        risk(api, pool(shots(), recovery_standard_deviation=deviation), ROWS[:1], "loss")["loss"]
+        for deviation in (0, 0.25)
     )
     added = 12 * -math.expm1(-0.05) * 0.25**2
     assert random["mean"] == pytest.approx(fixed["mean"], abs=1e-9)
     assert random["standard_deviation"] ** 2 == pytest.approx(fixed["standard_deviation"] ** 2 + added, abs=1e-6)
     tranches = structure(ROWS[:1], type="index_tranche", coupon=0.01)
     index = api.price({"type": "cds", "reference": "A", "maturity": "5Y", "coupon": 0.01}, None, market())["pv"]
-    assert sum(api.pvs(tranches, pool(shots(), recovery_deviation=0.25), market())) == pytest.approx(index, abs=1e-7)
+    assert sum(api.pvs(tranches, pool(shots(), recovery_standard_deviation=0.25), market())) == pytest.approx(
+        index, abs=1e-7
+    )
 
 
 def test_a_curve_too_low_for_the_common_part_is_named_with_its_greatest_loading(api):
@@ -151,7 +154,7 @@ def test_a_curve_too_low_for_the_common_part_is_named_with_its_greatest_loading(
     ("fields", "pointer"),
     [
         ({"firms": {"A": {"rate": 0.01}}}, "/model/firms/A"),
-        ({"recovery_deviation": 0.1}, "/model/recovery_deviation"),
+        ({"recovery_standard_deviation": 0.1}, "/model/recovery_standard_deviation"),
         ({"systematic_share": 0.5}, "/model/systematic/blocks/0"),
     ],
 )

@@ -23,7 +23,7 @@ def km_calibration(case):
     pool, times = model.pool((Member("NAME", 1.0, 0.0),), MarketView.of(market)), np.array(case["times"], dtype=float)
     return {
         "drift": pool.drifts(times)[:, 0].tolist(),
-        "mean_intensity": pool.mean_intensities(times)[:, 0].tolist(),
+        "mean_intensity": pool.intensity_means(times)[:, 0].tolist(),
         "survival": (1 - pool.default_probabilities(times)[:, 0]).tolist(),
         "negative_probability": pool.negative_probabilities(times)[:, 0].tolist(),
     }

@@ -1,6 +1,7 @@
 from tests.reference.client import column, flat, hazard_curve, market_of, span
 
-_DEGREES = {
+_COPULA_FIELDS = {
+    "theta": "dependence",
     "df": "degrees_of_freedom",
     "df_factor": "factor_degrees_of_freedom",
     "df_name": "name_degrees_of_freedom",
@@ -21,7 +22,7 @@ def _market(names, rate=0.0):
 
 
 def _model(copula, names):
-    family = {_DEGREES.get(key, key): value for key, value in copula.items()}
+    family = {_COPULA_FIELDS.get(key, key): value for key, value in copula.items()}
     if copula["type"] not in ("clayton", "gumbel", "frank"):
         family["loadings"] = {key: name.get("loading", 0.0) for key, name in _by_reference(names).items()}
     return {"type": "copula", "copula": family}

@@ -1,3 +1,5 @@
+from itertools import repeat
+
 from tests.reference.client import column, hazard_curve, market_of, span
 from tests.reference.translators.quadratic import dynamics
 
@@ -68,7 +70,7 @@ def loss_distribution(api, case):
         measures=["loss", "default_count"],
         horizon=case["horizon"],
         probability_measure=case.get("measure", "risk_neutral"),
-        confidence_levels=case["levels"],
+        confidence_levels=case.get("levels") or [0.99],
         max_points=names + 3,
     )
     return {
@@ -90,11 +92,11 @@ def cdo_tranches(api, case):
     if isinstance(loss, dict):
         alpha, beta = loss["beta"]
         loss = alpha / (alpha + beta)
-        model["recovery_deviation"] = (loss * (1 - loss) / (alpha + beta + 1)) ** 0.5
+        model["recovery_standard_deviation"] = (loss * (1 - loss) / (alpha + beta + 1)) ** 0.5
     terms = {"type": "tranche", "constituents": _rows(case, loss), **_terms(case)}
     tranches = [
         {**terms, "attachment": lower, "detachment": upper, "coupon": coupon}
-        for lower, upper, coupon in zip(bounds, bounds[1:], case["coupons"], strict=False)
+        for lower, upper, coupon in zip(bounds, bounds[1:], case.get("coupons") or repeat(0.0), strict=False)
     ]
     details = column(api.prices(tranches, model, _market(case)), "details")
     outputs = ("expected_loss", "annuity", "par_spread", "upfront", "note_price")

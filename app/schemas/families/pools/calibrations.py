@@ -97,7 +97,7 @@ class BaseCorrelationCalibration(OnMarket, CalibrationSpec):
         return Calibrated(
             fitted=BaseCorrelationModel(
                 type="base_correlation",
-                detachment_nodes=fit.model.detachments.tolist(),
+                detachments=fit.model.detachments.tolist(),
                 correlations=fit.model.correlations.tolist(),
             ),
             method="bootstrap",

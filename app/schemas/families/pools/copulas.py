@@ -13,7 +13,7 @@ from pricing_core.models.pools.large_pool import LargePoolCopula as LargePool
 from pricing_core.models.pools.matrix_copula import REPLICAS, MatrixCopula
 from pricing_core.numerics.linalg import checked_correlation
 
-_MAX_THETA = 100
+_MAX_DEPENDENCE = 100
 _MAX_DEGREES = 1e6
 
 
@@ -100,33 +100,33 @@ class ClaytonCopula(_Archimedean):
     """Early defaults cluster. Kendall's tau is theta / (theta + 2)."""
 
     type: Literal["clayton"]
-    theta: Annotated[float, Field(ge=1e-9, le=_MAX_THETA)]
+    dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
     """Independence is the limit at 0."""
 
     def to_core(self) -> Copula:
-        return Copula(family=archimedean.Clayton(self.theta, self.survival))
+        return Copula(family=archimedean.Clayton(self.dependence, self.survival))
 
 
 class GumbelCopula(_Archimedean):
     """Early defaults cluster if `survival` is set. Kendall's tau is 1 - 1 / theta."""
 
     type: Literal["gumbel"]
-    theta: Annotated[float, Field(ge=1, le=_MAX_THETA)]
+    dependence: Annotated[float, Field(ge=1, le=_MAX_DEPENDENCE)]
     """1 is independence."""
 
     def to_core(self) -> Copula:
-        return Copula(family=archimedean.Gumbel(self.theta, self.survival))
+        return Copula(family=archimedean.Gumbel(self.dependence, self.survival))
 
 
 class FrankCopula(_Archimedean):
     """Dependence without clustering in either tail."""
 
     type: Literal["frank"]
-    theta: Annotated[float, Field(ge=1e-9, le=_MAX_THETA)]
+    dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
     """Independence is the limit at 0."""
 
     def to_core(self) -> Copula:
-        return Copula(family=archimedean.Frank(self.theta, self.survival))
+        return Copula(family=archimedean.Frank(self.dependence, self.survival))
 
 
 class GaussianMatrixCopula(Wire):

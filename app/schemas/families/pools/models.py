@@ -118,20 +118,20 @@ class BaseCorrelationModel(PoolModelSpec):
     risk_measures = ("loss",)
     obligor_fields = ("exposure", "count", "recovery")
     type: Literal["base_correlation"]
-    detachment_nodes: Annotated[
+    detachments: Annotated[
         list[Detachment], Field(min_length=1, max_length=MAX_DETACHMENTS), AfterValidator(_increasing)
     ]
     """Increasing fractions of the original pool. Correlation is linear between them and flat outside."""
     correlations: Annotated[list[Probability], Field(min_length=1, max_length=MAX_DETACHMENTS)]
-    """One per node, as decimals."""
+    """One per detachment, as decimals."""
 
     @model_validator(mode="after")
-    def _one_per_node(self) -> Self:
-        require_same_length(detachment_nodes=self.detachment_nodes, correlations=self.correlations)
+    def _one_per_detachment(self) -> Self:
+        require_same_length(detachments=self.detachments, correlations=self.correlations)
         return self
 
     def to_core(self) -> BaseCorrelation:
-        return BaseCorrelation(detachments=floats(self.detachment_nodes), correlations=floats(self.correlations))
+        return BaseCorrelation(detachments=floats(self.detachments), correlations=floats(self.correlations))
 
     def limitation(self) -> str:
         return "It has a correlation for each level of loss, and none for a number of defaults."

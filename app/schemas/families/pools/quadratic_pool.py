@@ -74,7 +74,7 @@ class QuadraticPoolModel(PoolModelSpec):
     share of their initial values, long-term means and jump rates is common, and the rest is each name's own."""
     discounting: Literal["market", "model"] = "market"
     """`market` shifts the short rate to fit the market's discount curve. `model` keeps that of `systematic`."""
-    recovery_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] = 0.0
+    recovery_standard_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] = 0.0
     """The standard deviation of independent beta recoveries. Above 0 it needs names of one size and mean recovery."""
 
     @model_validator(mode="after")
@@ -104,7 +104,9 @@ class QuadraticPoolModel(PoolModelSpec):
             loadings=self.loadings,
             loading_rule=self.loading_rule,
             discounting=self.discounting,
-            recovery_deviation=self.recovery_deviation if self.recovery_deviation > 1e-6 else 0.0,
+            recovery_standard_deviation=self.recovery_standard_deviation
+            if self.recovery_standard_deviation > 1e-6
+            else 0.0,
             fit_name=fit_name,
         )
 
@@ -126,5 +128,5 @@ class QuadraticPoolModel(PoolModelSpec):
         refits = (
             max(size.rows - len(self.firms), 0) * _SECONDS_PER_REFIT * (loads_rate and self.discounting == "market")
         )
-        random_losses = size.names * _SECONDS_PER_RANDOM_LOSS * (self.recovery_deviation > 0)
+        random_losses = size.names * _SECONDS_PER_RANDOM_LOSS * (self.recovery_standard_deviation > 0)
         return 3 * size.fixed_seconds + laws + firms + refits + random_losses

@@ -96,7 +96,7 @@ class KijimaMuromachiDiagnostics(Report):
     type: Literal["kijima_muromachi"]
     references: list[str]
     """The order of the other lists."""
-    mean_intensities: list[float]
+    intensity_means: list[float]
     """In defaults a year."""
     negative_intensity_probabilities: list[float]
     """The chance that each is below 0."""
