@@ -89,9 +89,9 @@ class MatrixFlow:
         last = float(times.max(initial=self.start))
         if self.reach(last) < last:
             raise PricingError(
-                f"The ratings' curves contradict the generator: the default intensities that they imply explode at "
-                f"{self.end:.3g} years, and {last:.3g} are needed. Use curves that draw together as migration "
-                "requires, or `default_intensities`.",
+                f"The ratings' curves contradict the generator or the recoveries: the default intensities that they "
+                f"imply explode at {self.end:.3g} years, and {last:.3g} are needed. Use curves that draw together as "
+                "migration requires and keep a bond above its recovery of treasury, or `default_intensities`.",
                 code="inadmissible_model",
                 at="/model/generator",
             )

@@ -17,7 +17,7 @@ from pricing_core.market.curves import Curve
 from pricing_core.market.transitions import RatingScale
 from pricing_core.models.infinite_factor.flow import MatrixFlow
 from pricing_core.models.intensity_floor import check_times
-from pricing_core.models.levy.hjm import SpreadConvention
+from pricing_core.models.levy.bond_spreads import SpreadConvention
 from pricing_core.models.rated import continued_after_default
 from pricing_core.models.ratings.chains import Chain, ContinuousChain
 from pricing_core.numerics.arrays import FloatArray, floats
@@ -178,7 +178,9 @@ class MarketSpreads(RatingSpreads):
                 return np.full_like(flow, np.nan)
 
         def margin(time: float, flow: FloatArray) -> float:
-            if (room := float(np.linalg.svd(flow, compute_uv=False)[-1]) / _NEARLY_SINGULAR - 1) <= 0:
+            # The flow stays smooth through a pole of the intensities, so a step can cross one. Its determinant tells.
+            least = float(np.linalg.slogdet(flow).sign * np.linalg.svd(flow, compute_uv=False)[-1])
+            if (room := least / _NEARLY_SINGULAR - 1) <= 0:
                 return room
             return min(room, _EXPLODED_INTENSITY - float(np.abs(self._implied(np.array([time]), flow[None])).max()))
 
