@@ -1,5 +1,6 @@
 """Pools whose names are independent given a factor: their laws on a lattice, computed once per date."""
 
+import math
 from abc import abstractmethod
 from dataclasses import replace
 
@@ -16,8 +17,10 @@ _EXACT_NAMES_TIMES_POINTS = 3_000_000
 _MAX_EXACT_POINTS = 100_000
 _POINTS_PER_NAME = 8
 _FEWEST_POINTS = 2_000
-# A long lattice is cut to this share of its points for the layers that end below there.
-_LOWER_PART = 0.25
+# Layers that end within the first of this many parts of a long lattice need only that part. If losses are split,
+# such thin layers suffer most, so the saving goes into a finer lattice as long as that is quick.
+_PARTS = 4
+_FINE_SECONDS_PER_DATE = 0.02
 _SHORT_LATTICE = 256
 _REMEMBERED_NUMBERS = 400_000
 _NUMBERS_AT_ONCE = 4_000_000
@@ -26,12 +29,12 @@ _SECONDS_PER_PROBABILITY = 4e-9
 _MAX_SECONDS_AT_ONCE = 15.0
 
 
-def pool_lattice(amounts: FloatArray, counts: IntArray) -> Lattice:
+def pool_lattice(amounts: FloatArray, counts: IntArray, *, fineness: int = 1) -> Lattice:
     names = max(int(counts.sum()), 1)
     exact_points = min(_EXACT_NAMES_TIMES_POINTS // names, _MAX_EXACT_POINTS)
     # Few names leave the law lumpy, which splitting blurs most, and they can afford the most points.
     points = max(_POINTS_PER_NAME * names, _FEWEST_POINTS, exact_points // 16)
-    return Lattice.of(amounts, counts, max_exact_points=exact_points, points=points)
+    return Lattice.of(amounts, counts, max_exact_points=fineness * exact_points, points=fineness * points)
 
 
 def law_seconds(*, nodes: float, groups: int, names: int, points: int, split: bool = False) -> float:
@@ -55,6 +58,7 @@ class MixturePool(MeasuredPool):
     def __init__(self, members: tuple[Member, ...], view: MarketView) -> None:
         super().__init__(members, view)
         self._lattices: dict[Amount, Lattice] = {}
+        self._lower_parts: dict[Amount, Lattice] = {}
         self._laws: dict[tuple[bytes, int], dict[tuple[float, float], FloatArray]] = {}
         self._remembered = 0
 
@@ -71,15 +75,28 @@ class MixturePool(MeasuredPool):
             self._lattices[amount] = pool_lattice(self.amounts[amount], self.counts)
         return self._lattices[amount]
 
-    def require_work(self, lattice: Lattice, dates: int) -> None:
-        each = law_seconds(
+    def _lower_part(self, amount: Amount) -> Lattice:
+        if amount not in self._lower_parts:
+            lattice = self.lattice(amount)
+            reach = (lattice.size // _PARTS) * lattice.unit
+            if not lattice.exact:
+                fine = pool_lattice(self.amounts[amount], self.counts, fineness=_PARTS)
+                is_quick = self._law_seconds(fine) < _PARTS * _FINE_SECONDS_PER_DATE
+                lattice = fine if is_quick else lattice
+            self._lower_parts[amount] = replace(lattice, size=math.ceil(reach / lattice.unit - 1e-9) + 1)
+        return self._lower_parts[amount]
+
+    def _law_seconds(self, lattice: Lattice) -> float:
+        return law_seconds(
             nodes=self.nodes_per_date(),
             groups=len(self.members),
             names=int(self.counts.sum()),
             points=lattice.size,
             split=not lattice.exact,
         )
-        require_affordable(dates * each)
+
+    def require_work(self, lattice: Lattice, dates: int) -> None:
+        require_affordable(dates * self._law_seconds(lattice))
 
     def laws(self, lattice: Lattice, times: FloatArray, payment_times: FloatArray | None) -> FloatArray:
         """`compute_laws`, remembered. Equal losses and equal recoveries have the same units as the count."""
@@ -111,9 +128,8 @@ class MixturePool(MeasuredPool):
 
     def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         lattice = self.lattice(layer.amount)
-        lower_part = int(lattice.size * _LOWER_PART)
-        if lattice.size > _SHORT_LATTICE and layer.upper <= lower_part * lattice.unit:
-            lattice = replace(lattice, size=lower_part + 1)
+        if lattice.size > _SHORT_LATTICE and layer.upper <= (lattice.size // _PARTS) * lattice.unit:
+            lattice = self._lower_part(layer.amount)
         return self.expected_payoff(lattice, layer.share(lattice.values), times, payment_times)
 
     def distribution(self, amount: Amount, horizon: float, payment_time: float | None) -> tuple[FloatArray, FloatArray]:
@@ -127,6 +143,6 @@ class MixturePool(MeasuredPool):
             return ()
         message = (
             f"The names' amounts of {amount} have no common unit that is coarse enough, so each is split between two "
-            f"points of a grid of {lattice.size:,}. Means are exact, and the law is slightly too wide."
+            f"points of a grid of {lattice.size:,} or more. Means are exact, and the law is slightly too wide."
         )
         return (Caveat("approximation", message),)
