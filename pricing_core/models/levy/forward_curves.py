@@ -24,6 +24,8 @@ from pricing_core.numerics.levy import Driver
 
 # The rule in time is adapted to the transform this many deviations out, where little of a price is left.
 _PROBE_DEVIATIONS = 4.0
+# Loadings that cancel leave rounding, which a probe at the scale of so small a deviation would try to resolve.
+_LEAST_PROBED_DEVIATION = 1e-5
 _RULE_TOLERANCE = 1e-8
 _MAX_RULE_NODES = 1_500
 _CHECK_FRACTIONS = np.linspace(0, 1, 65)
@@ -117,10 +119,11 @@ class Factor:
         deviation = math.sqrt(self.driver.variance * expiry * np.mean(exposures(expiry * _CHECK_FRACTIONS)[1] ** 2))
         if deviation == 0:
             return LevyExponent(driver=self.driver, weights=np.zeros(1), loadings=np.zeros(1), tilts=np.zeros(1))
+        frequency = _PROBE_DEVIATIONS / max(deviation, _LEAST_PROBED_DEVIATION)
 
         def probe(terms: FloatArray) -> FloatArray:
             tilts, loadings = exposures(terms)
-            far = self.driver.cumulant(tilts + loadings * (0.5 + 1j * _PROBE_DEVIATIONS / deviation)).real
+            far = self.driver.cumulant(tilts + loadings * (0.5 + 1j * frequency)).real
             values = far + self.driver.cumulant(tilts) + self.driver.cumulant(tilts + loadings)
             return np.asarray(values)
 
