@@ -58,6 +58,8 @@ MeanReversion = Annotated[float, Field(ge=0, le=1_000)]
 Amount = Annotated[float, Field(ge=-1e18, le=1e18)]
 PositiveAmount = Annotated[float, Field(gt=0, le=1e18)]
 Seed = Annotated[int, Field(ge=0, le=2**31 - 1)]
+Paths = Annotated[int, Field(ge=100, le=10_000_000)]
+StepsPerYear = Annotated[int, Field(ge=1, le=1_000)]
 
 Years = Annotated[float, Field(ge=0, le=MAX_YEARS)]
 PositiveYears = Annotated[float, Field(gt=0, le=MAX_YEARS)]

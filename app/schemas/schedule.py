@@ -1,9 +1,6 @@
 """Payment times of contracts in model time."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from datetime import date
 from itertools import pairwise
 from typing import Annotated, Self
@@ -11,10 +8,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
+from app.schemas.estimating import rough_years
 from app.schemas.fields import Spread
 from app.schemas.time_points import Clock, ModelTime
-from pricing_core.conventions.day_counts import DAYS_PER_YEAR, model_years
-from pricing_core.conventions.spans import MAX_YEARS
+from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
 from pricing_core.instruments.claims import PremiumSchedule
 
@@ -22,27 +19,6 @@ MAX_PAYMENTS = 2_000
 _DEFAULT_FREQUENCY = 4
 # A first period shorter than this share of a regular one joins the next, so leap days make no stub.
 _SHORTEST_STUB = 0.05
-# How far off a date is taken to be when work is estimated without a valuation date.
-_ASSUMED_YEARS = 5.0
-_TODAY: ContextVar[date | None] = ContextVar("today", default=None)
-
-
-@contextmanager
-def counted_from(valuation_date: date | None) -> Iterator[None]:
-    """Within this, estimates of work know how far off a date is."""
-    token = _TODAY.set(valuation_date)
-    try:
-        yield
-    finally:
-        _TODAY.reset(token)
-
-
-def rough_years(point: ModelTime) -> float:
-    """For estimates of work."""
-    if not isinstance(point.value, date):
-        return max(point.value.years, 0.0)
-    today = _TODAY.get()
-    return _ASSUMED_YEARS if today is None else min(max(model_years(today, point.value), 0.0), MAX_YEARS)
 
 
 class PaymentTimes(Wire):

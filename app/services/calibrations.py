@@ -5,7 +5,7 @@ import math
 from app.schemas.base import tag_of, warnings_of
 from app.schemas.calibration import CalibrationRequest, CalibrationResult, LeastSquaresCalibration
 from app.schemas.catalog import report
-from app.schemas.schedule import counted_from
+from app.schemas.estimating import estimating_on
 from app.services import least_squares
 from app.services.backend import Backend
 from app.services.guards import computing, require_direct
@@ -14,7 +14,7 @@ from app.services.markets import market_for
 
 def _calibrate(request: CalibrationRequest, backend: Backend) -> CalibrationResult:
     market = market_for(request, backend)
-    with counted_from(market.valuation_date), computing():
+    with estimating_on(market), computing():
         require_direct(request.estimated_seconds(), backend.settings)
         if isinstance(request, LeastSquaresCalibration):
             found = least_squares.fit(request, market, max_seconds=backend.settings.max_direct_seconds)

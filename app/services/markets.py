@@ -62,15 +62,6 @@ def market_for(request: object, backend: Backend) -> QuotedMarket:
     return QuotedMarket(_UNDATED)
 
 
-def valuation_date_of(request: object, backend: Backend) -> date | None:
-    """That of the request's market, if it names one."""
-    if not isinstance(request, OnMarket):
-        return None
-    if request.market_id is not None:
-        return stored_market(request.market_id, backend)[0].valuation_date
-    return None if request.market is None else request.market.valuation_date
-
-
 def warm_market_for(request: OnMarket, backend: Backend) -> QuotedMarket:
     """As `market_for`, but raising `NotCached` wherever this process lacks the market or a curve.
 

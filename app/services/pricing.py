@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 from app.cache.layers import NotCached
 from app.errors import Refusal, not_found
+from app.schemas.estimating import estimating_on
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
-from app.schemas.schedule import counted_from
 from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
-from app.services.markets import market_for, valuation_date_of, warm_market_for
+from app.services.markets import market_for, warm_market_for
 from app.services.result_rows import Row
 from app.services.results import record
 from app.services.totals import totals_by_currency
@@ -60,12 +60,13 @@ def _price(
         for subject in subjects
     ]
     items = [item for item in resolved if not isinstance(item, Refusal)]
-    with counted_from(valuation_date_of(request, backend)):
+    market = market_for(request, backend)
+    with estimating_on(market):
         seconds = estimated_seconds(items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
     if seconds > max_seconds:
         raise NotLight
-    valued = iter(Valuer(market_for(request, backend), request.measures, request.stresses).value_all(items))
+    valued = iter(Valuer(market, request.measures, request.stresses).value_all(items))
     outcomes = [item if isinstance(item, Refusal) else next(valued) for item in resolved]
     if request.store:
         record(request, subjects, outcomes, booked, backend, caller)

@@ -8,10 +8,10 @@ from typing import Any
 import orjson
 
 from app.errors import Refusal
+from app.schemas.estimating import estimating_on
 from app.schemas.jobs import RevaluationJob
-from app.schemas.schedule import counted_from
 from app.services.backend import Backend
-from app.services.markets import market_for, valuation_date_of
+from app.services.markets import market_for
 from app.services.result_rows import Row
 from app.services.totals import PartialSums, partial_sums, total_of
 from app.services.trades import instrument_of, model_of
@@ -32,12 +32,12 @@ NameSums = tuple[str | None, str, PartialSums]
 def plan(job: RevaluationJob, backend: Backend) -> tuple[list[str], int]:
     """The book's current versions as chunks of about equal work, and their count. A name's trades stay together."""
 
-    today = valuation_date_of(job, backend)
+    market = market_for(job, backend)
 
     @lru_cache(maxsize=1024)
     def seconds_of(instrument: str | None, model: str | None) -> float:
         item = (instrument_of(instrument or _TYPICAL_CDS), model_of(model) or job.model)
-        with counted_from(today):
+        with estimating_on(market):
             return estimated_seconds([item], job.measures, len(job.stresses))
 
     chunks, count, seconds = list[str](), 0, 0.0

@@ -14,7 +14,8 @@ from pricing_core.models.infinite_factor import dynamics, paths
 from pricing_core.models.infinite_factor.eigenbasis import ExponentialKernel
 from pricing_core.models.infinite_factor.issuers import CertainSpreadIssuer, RatingView, with_more_variance
 from pricing_core.models.infinite_factor.spreads import ConstantIntensities, MarketSpreads, RatingSpreads
-from pricing_core.models.levy.hjm import LevyHjm, SpreadConvention
+from pricing_core.models.levy.bond_spreads import SpreadConvention, bond_spread
+from pricing_core.models.levy.hjm import LevyHjm
 from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.rated import RatedName
 from pricing_core.models.single_name import SingleName
@@ -22,10 +23,10 @@ from pricing_core.models.term_structure import TermStructure, name_term_structur
 from pricing_core.models.transform import Claim, Exchange, ExchangeTerms, exchange
 from pricing_core.numerics.arrays import FloatArray, floats
 
-_CDS_CURVE = Caveat(
+_HAZARD_CURVE = Caveat(
     "approximation",
-    "A curve of CDS quotes is read as bond spreads of hazard * (1 - recovery). With migration or recovery of "
-    "treasury the model matches those bonds, and the quotes only roughly.",
+    "Hazard rates and CDS quotes are read as the bonds of a name that keeps its rating. With migration the model "
+    "matches those bonds, and the rates or quotes only roughly.",
 )
 
 
@@ -44,7 +45,10 @@ class Migration:
 class InfiniteFactorCurves:
     eigenvalues: FloatArray | None
     explained_variance: float | None
-    short_rate: dynamics.Moments
+    short_rate_means: FloatArray
+    short_rate_standard_deviations: FloatArray
+    short_rate_skewnesses: FloatArray
+    short_rate_excess_kurtoses: FloatArray
     forward_drifts: FloatArray
     ratings: tuple[str, ...] | None = None
     bond_prices: FloatArray | None = None
@@ -109,14 +113,14 @@ class InfiniteFactor:
                 default_intensities=migration.default_intensities,
             )
         doubts = [caveat for curve in curves for caveat in curve.caveats]
-        if any(curve.pillars for curve in curves) and (generator.any() or self.recovery_type == "treasury"):
-            doubts.append(_CDS_CURVE)
+        if generator.any() and not all(curve.from_spreads for curve in curves):
+            doubts.append(_HAZARD_CURVE)
         return MarketSpreads(
             scale=scale,
             generator=generator,
             recoveries=recoveries,
             recovery_type=self.recovery_type,
-            curves=tuple(curve.spread for curve in curves),
+            curves=tuple(bond_spread(curve, self.recovery_type) for curve in curves),
             doubts=tuple(doubts),
         )
 
@@ -215,10 +219,14 @@ class InfiniteFactor:
 
     def _curve_diagnostics(self, view: MarketView, times: FloatArray) -> InfiniteFactorCurves:
         riskless = dynamics.factors_on(self.factors, None)
+        moments = dynamics.forward_moments(riskless, view.discount, times)
         curves = InfiniteFactorCurves(
             eigenvalues=None if self.kernel is None else self.kernel.eigenvalues,
             explained_variance=None if self.kernel is None else self.kernel.explained_variance,
-            short_rate=dynamics.forward_moments(riskless, view.discount, times),
+            short_rate_means=moments.means,
+            short_rate_standard_deviations=moments.deviations,
+            short_rate_skewnesses=moments.skewness,
+            short_rate_excess_kurtoses=moments.excess_kurtosis,
             forward_drifts=dynamics.forward_drift(riskless, times),
         )
         if not self.has_credit(view):

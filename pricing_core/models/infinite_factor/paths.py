@@ -62,8 +62,7 @@ class RisklessSimulator(PathSimulator):
 
     @cached_property
     def _riskless(self) -> CurveSimulator:
-        # The engine counts paths by their shocks, so it needs a factor, even one that moves nothing.
-        factors = factors_on(self._drawn_factors or (RatedFactor(driver=Brownian()),), None)
+        factors = factors_on(self._drawn_factors, None)
         return CurveSimulator(grid=self.grid, curves=riskless_curves(factors, self.rates))
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing_core.errors import Caveat, PricingError
+from pricing_core.errors import Caveat
 from pricing_core.instruments.options import OptionOnBond
 from pricing_core.market.view import MarketView
 from pricing_core.models.infinite_factor.issuers import CertainSpreadIssuer
@@ -18,8 +18,6 @@ from pricing_core.numerics.fourier import convergence_caveats
 from pricing_core.numerics.simulation import simulate_mean
 
 _WORRYING_SHARE = 0.05
-# An expiry that is a date has no length until it meets the market, so the work is judged again here.
-_MAX_SECONDS = 30.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,13 +75,6 @@ def _by_simulation(option: OptionOnBond, payoff: Payoff, model: InfiniteFactor, 
     grid = ScenarioGrid(times=floats([option.expiry]), times_to_maturity=terms, steps_per_year=model.steps_per_year)
     stepper = CurveStepper(factors=model.factors, rates=view.discount, spreads=spreads, grid=grid)
     batch_paths = stepped_batch_paths(stepper)
-    if (seconds := stepper.estimated_seconds(model.paths, batch_paths)) > _MAX_SECONDS:
-        raise PricingError(
-            f"{model.paths:,} paths of {stepper.times.size - 1} steps would take about {seconds:.0f} s, and one option "
-            f"may take {_MAX_SECONDS:.0f}. Use fewer `paths` or `steps_per_year`.",
-            code="too_much_work",
-            at="/model/paths",
-        )
     start = np.eye(len(spreads.scale))[[model.rating(view)]]
 
     def sample(generator: np.random.Generator, paths: int) -> FloatArray:

@@ -13,7 +13,7 @@ BOND = {"type": "zero_bond", "reference": "ACME", "maturity": "5Y"}
 INTEGRAL = 2 * 0.02 + 3 * 0.05
 
 
-@pytest.fixture(params=["levy_hjm"])
+@pytest.fixture(params=["levy_hjm", "infinite_factor"])
 def price(request, api):
     def under_treasury(instrument, curve, measures=()):
         model = {"type": request.param, "factors": [{"volatility": 0.01}], "recovery_type": "treasury"}

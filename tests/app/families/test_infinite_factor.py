@@ -55,7 +55,7 @@ def test_another_contour_gives_the_same_call(api, volatility, strike):
 
 
 def test_the_price_rises_with_the_factors_kept_to_that_of_the_gaussian_field(api):
-    results = [priced(api, KERNEL, model__covariance__factors=count) for count in (1, 3, 10, 40)]
+    results = [priced(api, KERNEL, model__covariance__factor_count=count) for count in (1, 3, 10, 40)]
     block = {"type": "exponential", "factors": [{"on": "rate", "volatility": 0.01}], "decorrelation": 0.3}
     whole = priced(api, KERNEL, model={"type": "gaussian_field", "blocks": [block]})["pv"]
     assert np.all(np.diff([*column(results, "pv"), whole]) > 0)
@@ -201,13 +201,7 @@ SWAP = {"type": "default_swap", "maturity": "5Y", "reference": "BBB"}
         (PRICE, RANDOM, {"model__factors__1__spread_volatilities": [0.1]}, "/model/factors/1/spread_volatilities", "3"),
         (PRICE, RANDOM, {"instrument": SWAP}, "/model/factors", "no formula"),
         (PRICE, RANDOM, {"instrument__knock_out": False}, "/instrument/knock_out", "nothing to deliver"),
-        (
-            PRICE,
-            RANDOM,
-            {"instrument__expiry": "2076-01-05", "instrument__maturity": "2077-01-05", "model__paths": 50_000},
-            "/model/paths",
-            "fewer `paths`",
-        ),
+        (PRICE, RANDOM, {"instrument__expiry": "2076-01-05", "instrument__maturity": "2077-01-05"}, "", "would take"),
     ],
 )
 def test_bad_input_names_its_field(client, route, title, changes, pointer, words):

@@ -168,6 +168,16 @@ def test_cds_quotes_are_repriced_unless_a_warning_gives_convexity_as_the_cause(a
     )
     assert exact["details"]["par_spread"] == pytest.approx(0.02, abs=1e-9)
     assert "approximation" not in codes(exact)
-    # The mean hazard falls by p (p - 1) (volatility T)^2 / 6, for p = 1 / 0.6.
-    assert 0.02 - convex["details"]["par_spread"] == pytest.approx(0.6 * (2 / 3 / 0.6) * 0.05**2 / 6, rel=0.1)
+    # Without discounting the mean hazard falls by p (p - 1) (volatility T)^2 / 6, for p = 1 / 0.6.
+    assert 0.02 - convex["details"]["par_spread"] == pytest.approx(0.6 * (2 / 3 / 0.6) * 0.05**2 / 6, rel=0.15)
     assert "approximation" in codes(convex)
+
+
+@pytest.mark.parametrize("driver", [{"type": "brownian"}, NIG])
+def test_a_spread_that_cancels_the_rate_leaves_a_certain_bond(api, driver):
+    factor = {"driver": driver, "volatility": 0.005, "spread_volatility": -0.005}
+    model = {"type": "levy_hjm", "factors": [{**factor, "mean_reversion": 0.3, "spread_mean_reversion": 0.3}]}
+    call = {"type": "bond_option", "option_type": "call", "expiry": "2Y", "maturity": "7Y", "strike": 0.5}
+    cash = {"type": "zero_bond", "maturity": "2Y", "recovery_type": "zero"}
+    option, alive = api.pvs([{**terms, "reference": "ACME"} for terms in (call, cash)], model, MARKET)
+    assert option == pytest.approx(alive * (np.exp(-5 * (0.04 + 0.6 * 0.03)) - 0.5), abs=1e-10)

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.stats import binom, norm
 
 from pricing_core.models.pools.copula import CopulaPool
 from tests.pools import (
+    HAZARDS,
     NAMES,
     POOL,
     RECOVERIES,
@@ -200,3 +202,23 @@ def test_default_stresses_add_up_over_tranches_and_ranks_to_those_of_the_names(a
 def test_a_note_above_the_losses_outlives_all_names(api, model):
     note = tranche(0.5, 1, [{"reference": "GONE"}], funded=True)
     assert api.pvs([note], model, market(GONE=GONE)) == pytest.approx([0.5 * np.exp(-0.2)])
+
+
+def test_a_junior_tranche_of_uneven_names_matches_the_sum_over_all_outcomes(api):
+    counts, weights = (40, 35, 20), (1.3137, 2.7183, 0.8541)
+    names = [{**row, "count": count, "weight": size} for row, count, size in zip(NAMES, counts, weights, strict=True)]
+    factors, losses, chances = np.linspace(-8, 8, 161), [], []
+    for name, count, weight in zip(HAZARDS, counts, weights, strict=True):
+        given = norm.cdf((norm.ppf(1 - np.exp(-HAZARDS[name])) - 0.5 * factors) / 0.75**0.5)
+        chances.append(binom.pmf(np.arange(count + 1)[:, None], count, given))
+        losses.append(np.arange(count + 1) * weight * (1 - RECOVERIES[name]) / np.dot(counts, weights))
+    law = np.einsum("am,bm,cm,m->abc", *chances, 0.1 * norm.pdf(factors))
+    expected = (law * np.minimum(sum(np.ix_(*losses)) / 0.02, 1)).sum()
+    found = figures(api, [tranche(0, 0.02, names, maturity="1Y")], gaussian(0.25), "expected_loss")
+    assert found == pytest.approx([expected], abs=2e-6)
+
+
+def test_the_markets_uneven_recoveries_count_as_work(api):
+    curves = {f"N{name}": hazard_curve([1], [0.02], 0.2 + name / 997) for name in range(300)}
+    uneven = tranche(0.3, 0.6, [{"reference": name} for name in curves])
+    assert refusal(lambda: api.prices([uneven] * 200, gaussian(0.3), market(**curves)))[:2] == ("too_much_work", "")

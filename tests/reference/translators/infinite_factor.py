@@ -2,7 +2,8 @@ from tests.reference.client import column, market_of, span
 from tests.reference.translators.drivers import driver
 
 SIDES = ("call", "put")
-PATHS = 100_000
+# The second keeps a long expiry within what one request may take.
+_MOST_PATHS, _MOST_PRICES = 100_000, 600_000_000
 
 
 def nelson_siegel(curve):
@@ -45,7 +46,7 @@ def kernel_bond_option(api, case):
     names = {"sigma": "volatility", "b": "mean_reversion", "theta": "decorrelation", "length": "length"}
     kernel = {
         "type": "exponential",
-        "factors": case["n_factors"],
+        "factor_count": case["n_factors"],
         **{field: case[name] for name, field in names.items()},
     }
     result = api.price(_option(case, "call"), {"type": "infinite_factor", "covariance": kernel}, market_for(case))
@@ -86,7 +87,10 @@ def rated_bond_option(api, case):
 
 def scenario_option(api, case):
     # The tolerances assume steps of a month at most; a short expiry still gets twelve.
-    settings = {"paths": PATHS, "steps_per_year": min(max(12, round(12 / case["expiry"])), 365)}
+    steps_per_year = min(max(12, round(12 / case["expiry"])), 365)
+    steps = steps_per_year * case["expiry"]
+    prices_per_path = steps * (steps / 2 + 3) * (len(labels(case)) + 1)
+    settings = {"paths": min(_MOST_PATHS, int(_MOST_PRICES / prices_per_path)), "steps_per_year": steps_per_year}
     model, market = model_of(case), market_for(case)
     puts = [api.price(_option(case, "put", label), model | settings, market)["pv"] for label in labels(case)]
     question = {"times": [case["expiry"]], "times_to_maturity": [0.01], "quantities": ["survival"]}

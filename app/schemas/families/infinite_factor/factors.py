@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, tagged_union
-from app.schemas.drivers import BrownianDriver, Driver
+from app.schemas.drivers import BROWNIAN, BrownianDriver, Driver
 from app.schemas.families.gaussian_field.blocks import KarhunenLoeveFieldBlock
 from app.schemas.families.levy.hjm import SignedVolatility
 from app.schemas.fields import MeanReversion, Volatility
@@ -15,9 +15,8 @@ from pricing_core.models.infinite_factor.eigenbasis import ExponentialKernel, No
 from pricing_core.models.levy.loadings import NO_LOADING, ExponentialLoading, Loading
 from pricing_core.numerics.arrays import floats
 
-MAX_FACTORS = 40
+MAX_FACTORS = 50
 MAX_CURVES = 30
-BROWNIAN = BrownianDriver(type="brownian")
 
 
 class RatedCurveFactor(Wire):
@@ -71,7 +70,7 @@ class ExponentialCovariance(Wire):
     """theta: how fast the correlation of two maturities falls with their distance, per year."""
     length: Annotated[float, Field(ge=0.001, le=2 * MAX_YEARS)]
     """X: the eigenfunctions live on [0, X] years, and no maturity may exceed it."""
-    factors: Annotated[int, Field(ge=1, le=MAX_FACTORS)]
+    factor_count: Annotated[int, Field(ge=1, le=MAX_FACTORS)]
     """How many eigenpairs to keep."""
 
     def to_core(self) -> ExponentialKernel:
@@ -80,7 +79,7 @@ class ExponentialCovariance(Wire):
             decay=self.mean_reversion,
             decorrelation=self.decorrelation,
             length=self.length,
-            count=self.factors,
+            count=self.factor_count,
         )
 
 

@@ -6,10 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import invalid, require_same_length
-from app.schemas.drivers import Driver, DriverSpec
+from app.schemas.drivers import BROWNIAN, Driver, DriverSpec
+from app.schemas.estimating import rough_years
 from app.schemas.families.gaussian_field.blocks import KarhunenLoeveFieldBlock
 from app.schemas.families.infinite_factor.factors import (
-    BROWNIAN,
     MAX_CURVES,
     MAX_FACTORS,
     CurveCovariance,
@@ -19,9 +19,8 @@ from app.schemas.families.infinite_factor.factors import (
 )
 from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.families.ratings.chain_fields import RatingRecoveries
-from app.schemas.fields import Intensity, Name, Seed
+from app.schemas.fields import Intensity, Name, Paths, Seed, StepsPerYear
 from app.schemas.rating_scale import GeneratorRows, RatingLabels
-from app.schemas.schedule import rough_years
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from pricing_core.errors import PricingError, within
 from pricing_core.market.transitions import RatingScale, checked_migration_generator
@@ -29,7 +28,7 @@ from pricing_core.models.infinite_factor.dynamics import RatedFactor
 from pricing_core.models.infinite_factor.eigenbasis import ExponentialKernel
 from pricing_core.models.infinite_factor.model import InfiniteFactor, Migration
 from pricing_core.models.infinite_factor.stepping import stepping_seconds
-from pricing_core.models.levy.hjm import SpreadConvention
+from pricing_core.models.levy.bond_spreads import SpreadConvention
 from pricing_core.models.levy.loadings import NO_LOADING
 from pricing_core.numerics.arrays import floats
 
@@ -65,11 +64,11 @@ class InfiniteFactorModel(ModelSpec):
     recovery_type: SpreadConvention = "market_value"
     """A default pays the last rating's recovery times the bond's price at once (`market_value`), or times its face
     at maturity (`treasury`). The curves' forward spreads are those of this bond."""
-    paths: Annotated[int, Field(ge=2, le=10_000_000)] = 50_000
+    paths: Paths = 50_000
     """For options that have no formula. POST /v1/scenarios has its own `paths`, `seed` and `steps_per_year`."""
     seed: Seed = 0
     """The same request with the same seed gives the same reply."""
-    steps_per_year: Annotated[int, Field(ge=1, le=365)] = 12
+    steps_per_year: StepsPerYear = 12
     """The least number of time steps a year."""
 
     @property
@@ -80,7 +79,7 @@ class InfiniteFactorModel(ModelSpec):
     def _eigenpair_count(self) -> int:
         if isinstance(self.covariance, KarhunenLoeveFieldBlock):
             return len(self.covariance.eigenvalues)
-        return 0 if self.covariance is None else self.covariance.factors
+        return 0 if self.covariance is None else self.covariance.factor_count
 
     @model_validator(mode="after")
     def _ratings_agree(self) -> Self:

@@ -28,26 +28,19 @@ class InfiniteFactorDiagnostics(KernelFields, Report):
     """Of simulated paths, those on which a better rating yielded more than a worse one."""
 
 
-class ShortRateMoments(Reply):
-    """The risk-neutral law of the riskless short rate at each time."""
-
-    means: list[float]
-    """As decimals."""
-    deviations: list[float]
-    """Standard deviations, as decimals."""
-    skewness: list[float]
-    """0 where the rate is certain. A pure number."""
-    excess_kurtosis: list[float]
-    """0 for a normal law, and where the rate is certain. A pure number."""
-
-
 class InfiniteFactorCurves(KernelFields, Report):
     """The drifts, and the curves of every rating. A matrix has a row per time and a column per rating."""
 
     source = model.InfiniteFactorCurves
     type: Literal["infinite_factor_curves"]
-    short_rate: ShortRateMoments
-    """Its moments."""
+    short_rate_means: list[float]
+    """Of the riskless short rate at each time, risk-neutral, as decimals."""
+    short_rate_standard_deviations: list[float]
+    """Its standard deviations, as decimals."""
+    short_rate_skewnesses: list[float]
+    """Pure numbers; 0 where the rate is certain."""
+    short_rate_excess_kurtoses: list[float]
+    """Pure numbers; 0 for a normal law, and where the rate is certain."""
     forward_drifts: list[float]
     """Today's drift of the riskless forward rate that matures at each time, as a decimal a year."""
     ratings: list[str] | None = None

@@ -6,18 +6,26 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Report, Wire, invalid
+from app.schemas.estimating import rough_years
 from app.schemas.families.claims.swaption import DefaultSwaption
 from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level
-from app.schemas.fields import Correlation, Intensity, MeanReversion, Rate, Recovery, Seed, StepFunction, Volatility
-from app.schemas.schedule import rough_years
+from app.schemas.fields import (
+    Correlation,
+    Intensity,
+    MeanReversion,
+    Paths,
+    Rate,
+    Recovery,
+    Seed,
+    StepFunction,
+    StepsPerYear,
+    Volatility,
+)
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
 from pricing_core.market.curves import StepCurve
 from pricing_core.models.intensity import duffie_singleton, jarrow_turnbull
 from pricing_core.numerics import exponential_sums
-
-Paths = Annotated[int, Field(ge=100, le=10_000_000)]
-StepsPerYear = Annotated[int, Field(ge=1, le=1_000)]
 
 _SECONDS_PER_ODE_PRICE = 0.03
 _BONDS_PER_FOURIER_PRICE = 8

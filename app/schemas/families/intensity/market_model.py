@@ -6,11 +6,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Report, invalid
+from app.schemas.estimating import rough_years
 from app.schemas.families.claims.swaption import DefaultSwaption
-from app.schemas.families.intensity.affine import Paths, StepsPerYear
 from app.schemas.families.options.instruments import Cap
-from app.schemas.fields import MAX_NODES, Breaks, Correlation, Seed, Volatility
-from app.schemas.schedule import rough_years
+from app.schemas.fields import MAX_NODES, Breaks, Correlation, Paths, Seed, StepsPerYear, Volatility
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from pricing_core.market.curves import StepCurve
 from pricing_core.models.intensity import market_model

@@ -7,10 +7,9 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, tagged_union
 from app.schemas.drivers import Driver
-from app.schemas.families.intensity.affine import Paths, StepsPerYear
+from app.schemas.estimating import rough_years
 from app.schemas.families.options.instruments import Cap
-from app.schemas.fields import MAX_NODES, IsDecimal, Seed, Years
-from app.schemas.schedule import rough_years
+from app.schemas.fields import MAX_NODES, IsDecimal, Paths, Seed, StepsPerYear, Years
 from app.schemas.specs import InstrumentSpec, ModelSpec
 from pricing_core.calibration.caplet_volatilities import MAX_VOLATILITY
 from pricing_core.models.levy import libor, volatility

@@ -1,16 +1,23 @@
-"""The size of a pool's valuation, as far as a request tells it before its market is read."""
+"""The size of a pool's valuation, for estimates of work."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from app.schemas.families.pools.instruments import BasketSwap, IndexSwap, IndexTranche, OnPool, PoolSwap
-from app.schemas.portfolio_risk.question import RiskQuestion
+from app.schemas.estimating import rough_recovery
+from app.schemas.families.pools.instruments import (
+    BasketSwap,
+    IndexSwap,
+    IndexTranche,
+    OnPool,
+    PoolConstituent,
+    PoolSwap,
+)
+from app.schemas.portfolio_risk.question import Obligor, RiskQuestion
 from app.schemas.specs import InstrumentSpec
 from pricing_core.models.pools.mixture import law_seconds, pool_lattice
 from pricing_core.numerics.arrays import floats
 
-_TYPICAL_RECOVERY = 0.4
 _INTERPOLATION_DATES = 50
 _PAYOUT_DATES = 400
 _SECONDS_PER_VALUATION = 1.5e-3
@@ -36,9 +43,12 @@ class PoolSize:
         return self.dates * each
 
 
-def _sized(amounts: list[float], recoveries: list[float | None], counts: list[int], dates: int) -> PoolSize:
-    kept = floats([_TYPICAL_RECOVERY if recovery is None else recovery for recovery in recoveries])
-    lattice = pool_lattice(floats(amounts) * (1 - kept), np.array(counts, dtype=np.int64))
+def _recovery(row: PoolConstituent | Obligor) -> float:
+    return rough_recovery(row.reference) if row.recovery is None else row.recovery
+
+
+def _sized(amounts: list[float], recoveries: list[float], counts: list[int], dates: int) -> PoolSize:
+    lattice = pool_lattice(floats(amounts) * (1 - floats(recoveries)), np.array(counts, dtype=np.int64))
     return PoolSize(rows=len(counts), names=sum(counts), dates=dates, points=lattice.size, split=not lattice.exact)
 
 
@@ -59,15 +69,14 @@ def size_of(instrument: InstrumentSpec | None) -> PoolSize:
     rows, dates = instrument.constituents, _dates(instrument)
     counts = [row.count for row in rows]
     if isinstance(instrument, BasketSwap):
-        # Recoveries that come from the market may differ too.
-        alike = len({(row.weight, row.reference if row.recovery is None else row.recovery) for row in rows}) == 1
+        alike = len({(row.weight, _recovery(row)) for row in rows}) == 1
         return PoolSize(
             rows=len(rows), names=sum(counts), dates=dates + _PAYOUT_DATES * (not alike), points=sum(counts)
         )
-    return _sized([row.weight for row in rows], [row.recovery for row in rows], counts, dates)
+    return _sized([row.weight for row in rows], [_recovery(row) for row in rows], counts, dates)
 
 
 def size_of_question(question: RiskQuestion, measures: int) -> PoolSize:
     rows = question.obligors
-    exposures, recoveries = [row.exposure for row in rows], [row.recovery for row in rows]
+    exposures, recoveries = [row.exposure for row in rows], [_recovery(row) for row in rows]
     return _sized(exposures, recoveries, [row.count for row in rows], measures)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from app.schemas.estimating import rough_years
 from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.families.quadratic.blocks import GaussianBlock, GeneralBlock, QuadraticBlock, ShotNoiseBlock
-from app.schemas.schedule import PaymentTimes, Scheduled, rough_years
+from app.schemas.schedule import PaymentTimes, Scheduled
 from app.schemas.specs import InstrumentSpec
 from app.schemas.time_points import ModelTime
 
