@@ -11,6 +11,7 @@ public class RoundTrip {
         if (request instanceof PriceRequest body) return new PricingApi(client).price(body);
         if (request instanceof BatchRequest body) return new PricingApi(client).priceBatch(body);
         if (request instanceof CurvesRequest body) return new AnalyticsApi(client).curves(body);
+        if (request instanceof ConvertRequest body) return new AnalyticsApi(client).convertQuotes(body);
         if (request instanceof CalibrationRequest body) return new AnalyticsApi(client).calibrate(body);
         if (request instanceof TransitionsRequest body) return new RatingsApi(client).transitions(body);
         if (request instanceof ScenariosRequest body) return new ScenariosApi(client).simulateScenarios(body);
@@ -22,6 +23,7 @@ public class RoundTrip {
             case "/v1/price" -> PriceRequest.class;
             case "/v1/price/batch" -> BatchRequest.class;
             case "/v1/curves" -> CurvesRequest.class;
+            case "/v1/cds/convert" -> ConvertRequest.class;
             case "/v1/calibrations" -> CalibrationRequest.class;
             case "/v1/transitions" -> TransitionsRequest.class;
             case "/v1/scenarios" -> ScenariosRequest.class;

@@ -16,6 +16,7 @@ OPERATIONS = {
     "/v1/price": "pricing.price",
     "/v1/price/batch": "pricing.price_batch",
     "/v1/curves": "analytics.curves",
+    "/v1/cds/convert": "analytics.convert_quotes",
     "/v1/calibrations": "analytics.calibrate",
     "/v1/transitions": "ratings.transitions",
     "/v1/portfolio-risk": "portfolio_risk.measure_portfolio_risk",
