@@ -15,12 +15,19 @@ from tests.in_process import in_process
 from tests.live import wait_until
 
 JSON = "application/json"
+FILE = "application/octet-stream"
 TRADE_ID = "T-1001"
 _USUAL_HEADERS = {"content-length", "content-type", "x-content-type-options", "x-request-id"}
 _ANALYSES = {
     "curves": "merton/curves/Term_structure",
     "calibrate": "isda_standard/calibrations/Hazards_from_zero_bonds",
     "transitions": "jarrow_lando_turnbull/transitions/Published_table",
+}
+_FILES = {
+    "import_trades": "trades",
+    "read_quote_file": "quotes_wide",
+    "read_obligor_file": "obligors",
+    "read_transition_file": "transitions",
 }
 
 
@@ -50,7 +57,7 @@ class Recorder:
         refused: bool = False,
         shorten: Callable[[Any], Any] = lambda reply: reply,
     ) -> Any:
-        """Send a request, which is JSON unless it is text, and keep it with its reply."""
+        """Send a request, which is JSON unless it is the text of a file, and keep it with its reply."""
         method, path, declared = self._operations[operation]
         parameters = parameters or {}
         places = {each["name"]: each["in"] for each in declared}
@@ -61,7 +68,7 @@ class Recorder:
         exchange: dict[str, Any] = {"operation": operation, "parameters": parameters}
         content = None
         if request is not None:
-            content, media_type = (request, "text/csv") if isinstance(request, str) else (json.dumps(request), JSON)
+            content, media_type = (request, FILE) if isinstance(request, str) else (json.dumps(request), JSON)
             headers["Content-Type"] = media_type
             exchange |= {"request_type": media_type, "request": request}
         answer = self.http.request(method, path.format_map(parameters), params=query, headers=headers, content=content)
@@ -120,9 +127,15 @@ def _records(call: Recorder, cds: dict[str, Any]) -> None:
     job = {"id": call("submit_job", revaluation)["id"]}
     wait_until(lambda: call.http.get(f"/v1/jobs/{job['id']}").json()["status"] == "succeeded", "the job")
     call("list_jobs")
-    for operation in ("get_job", "list_job_results", "cancel_job"):
+    for operation in ("get_job", "list_job_results", "export_job_results", "cancel_job"):
         call(operation, None, job)
     call("cancel_trade", None, {"id": TRADE_ID})
+
+
+def _files(call: Recorder) -> None:
+    for operation, name in _FILES.items():
+        call(operation, (EXAMPLES.parent / "files" / f"{name}.csv").read_text(encoding="utf-8"))
+    call("export_trades", None, {"book": "Credit NY"})
 
 
 def record() -> list[dict[str, Any]]:
@@ -132,6 +145,7 @@ def record() -> list[dict[str, Any]]:
         call = Recorder(http)
         _records(call, cds)
         _analytics(call, cds)
+        _files(call)
         call("health")
         call("readiness")
         call("metrics", shorten=lambda text: re.findall(r'obligor_requests_total.*"/v1/price".*\n', text)[0])

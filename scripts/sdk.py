@@ -79,11 +79,13 @@ def _typescript(target: Path) -> str:
 
 
 def _document_for_java() -> str:
-    """Without two things that the generator warns of and has no use for: bodies' examples, and closed objects."""
+    """Without bodies' examples and closed objects, which the generator warns of and has no use for."""
     document = json.loads(DOCUMENT.read_bytes())
     for operation in (operation for methods in document["paths"].values() for operation in methods.values()):
         for media in operation.get("requestBody", {}).get("content", {}).values():
             media.pop("example", None)
+        if table := operation["responses"].get("200", {}).get("content", {}).get("text/csv"):
+            table["schema"]["format"] = "binary"  # or the client would parse it as JSON
     for schema in document["components"]["schemas"].values():
         if schema.get("additionalProperties") is False:
             del schema["additionalProperties"]
@@ -95,7 +97,12 @@ def _java(target: Path) -> str:
     plain = target / "openapi.json"
     plain.write_text(_document_for_java(), encoding="utf-8")
     options = ("--config", SETTINGS / "java.yaml", "--input-spec", plain, "--output", target)
-    return run("java", *JAVA_OPTIONS, "-Dlog.level=warn", "-jar", generator_jar(), "generate", *options)
+    output = run("java", *JAVA_OPTIONS, "-Dlog.level=warn", "-jar", generator_jar(), "generate", *options)
+    # As generated, an upload sends the file's name in place of its content.
+    uploads = next(target.rglob("FilesApi.java"))
+    name, content = "memberVarObjectMapper.writeValueAsBytes(body)", "java.nio.file.Files.readAllBytes(body.toPath())"
+    uploads.write_text(uploads.read_text(encoding="utf-8").replace(name, content), encoding="utf-8")
+    return output
 
 
 GENERATORS = {"python": _python, "typescript": _typescript, "java": _java}

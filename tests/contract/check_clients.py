@@ -1,5 +1,6 @@
 """The clients in build/, compiled and run against a live server. `make check-sdk` generates them and runs this."""
 
+import csv
 import json
 import os
 import re
@@ -52,7 +53,8 @@ def java(tmp_path_factory):
     options = (f"-J{option}" for option in JAVA_OPTIONS)
     run("javac", *options, "-encoding", "UTF-8", "-proc:none", "-cp", generator_jar(), "-d", classes, *sources)
     command = ("java", *JAVA_OPTIONS, "-Dfile.encoding=UTF-8", "-cp", f"{classes}{os.pathsep}{generator_jar()}")
-    return {"example": (*command, "BookAndPrice"), "round_trip": (*command, "RoundTrip")}
+    programs = {"example": "BookAndPrice", "round_trip": "RoundTrip", "files": "UploadAndDownload"}
+    return {name: (*command, main) for name, main in programs.items()}
 
 
 @pytest.mark.parametrize("language", ["python", "typescript", "java"])
@@ -65,6 +67,11 @@ def test_the_example_books_prices_and_reads_a_refusal(language, guarded_server, 
     assert value == f"pv {stored['result']['pv']:.2f} USD"
     assert spread == "par spread 86.00 bp"  # the quote of the trade's own maturity
     assert refusal.startswith("refused 422 at /instrument/notional: ")
+
+
+def test_java_uploads_and_downloads_files(java, server):
+    exported = run(*java["files"], server.url, ROOT / "examples" / "files" / "trades.xlsx", "Credit NY")
+    assert [row["id"] for row in csv.DictReader(exported.splitlines())] == ["T-001", "T-002", "T-003"]
 
 
 def _with_new_fields(value):

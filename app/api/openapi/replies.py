@@ -11,6 +11,7 @@ def _header(description: str, kind: str = "string") -> dict[str, Any]:
 
 
 _HEADERS = {
+    "Content-Disposition": _header("A name for the file."),
     "ETag": _header('The version of the trade in quotes, as in "1". Send it back as If-Match.'),
     "Location": _header("The path of what was created."),
     "Retry-After": _header("How long to wait before trying again, in seconds.", "integer"),
@@ -23,6 +24,8 @@ _ON_SUCCESS = {
     "amend_trade": ["ETag"],
     "cancel_trade": ["ETag"],
     "submit_job": ["Location"],
+    "export_trades": ["Content-Disposition"],
+    "export_job_results": ["Content-Disposition"],
 }
 
 

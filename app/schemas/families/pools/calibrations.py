@@ -32,7 +32,8 @@ class TrancheQuote(Wire):
     coupon: Spread
     """The running premium a year, as a decimal. With no upfront it is the par spread."""
     upfront: Annotated[float, Field(ge=-100, le=100), IsDecimal] = 0.0
-    """Positive when the protection buyer pays: the `clean_upfront` of an index tranche, or a tranche's `upfront`."""
+    """Positive when the protection buyer pays: the `clean_upfront` of an index tranche, or a tranche's `upfront`. Per
+    unit of the tranche's notional."""
 
 
 def _going_up(quotes: list[TrancheQuote]) -> list[TrancheQuote]:

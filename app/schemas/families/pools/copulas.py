@@ -54,7 +54,7 @@ class StudentTCopula(_Loaded):
 
     type: Literal["student_t"]
     degrees_of_freedom: Annotated[float, Field(ge=0.1, le=_MAX_DEGREES)]
-    """Of the chi-square variable behind the scale."""
+    """Of the chi-square variable behind the scale. A pure number."""
 
     def to_core(self) -> Copula:
         return self.with_family(elliptical.StudentT(self.degrees_of_freedom))
@@ -65,9 +65,9 @@ class DoubleTCopula(_Loaded):
 
     type: Literal["double_t"]
     factor_degrees_of_freedom: Annotated[float, Field(gt=2, le=_MAX_DEGREES)] | None = None
-    """Leave it out for a normal factor."""
+    """Leave it out for a normal factor. A pure number."""
     name_degrees_of_freedom: Annotated[float, Field(gt=2, le=_MAX_DEGREES)] | None = None
-    """Leave it out for normal own terms."""
+    """Leave it out for normal own terms. A pure number."""
 
     @model_validator(mode="after")
     def _has_a_heavy_tail(self) -> Self:

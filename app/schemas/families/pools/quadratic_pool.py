@@ -63,7 +63,8 @@ class QuadraticPoolModel(PoolModelSpec):
     systematic: QuadraticDynamics
     """The common intensity, and the short rate."""
     loadings: Annotated[dict[Name, Loading], Field(max_length=MAX_POOL_NAMES)] = Field(default_factory=dict)
-    """By reference, the multiple epsilon of the common intensity that a name bears. It overrides `loading_rule`."""
+    """By reference, the multiple epsilon of the common intensity that a name bears. It overrides `loading_rule`. Pure
+    numbers."""
     loading_rule: Literal["proportional", "equal"] = "proportional"
     """`equal` gives every name a loading of 1. `proportional` gives the fitted names loadings in proportion to
     their mean hazards over five years, with an average of 1, and the others 1."""

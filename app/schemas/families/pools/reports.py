@@ -10,7 +10,7 @@ from pricing_core.pricers.pools import index_tranche, swaps
 
 class _PoolSwapDetails(Report):
     protection: float
-    """The value of the protection leg."""
+    """The value of the protection leg, per unit of notional."""
     annuity: float
     """The dirty value of a premium of 1 a year, `accrual` included, in years."""
     accrual: float
@@ -18,7 +18,8 @@ class _PoolSwapDetails(Report):
     par_spread: float | None = None
     """The coupon at which the swap is worth 0, as a decimal. Absent if the annuity is not positive."""
     upfront: float
-    """Protection less the coupon times the annuity: dirty, and positive when the protection buyer pays."""
+    """Protection less the coupon times the annuity: dirty, and positive when the protection buyer pays. Per unit of
+    notional."""
 
 
 class BasketSwapDetails(_PoolSwapDetails):
@@ -38,9 +39,9 @@ class TrancheDetails(_PoolSwapDetails):
     source = swaps.TrancheDetails
     type: Literal["tranche"]
     expected_loss: float
-    """From today to the maturity: risk-neutral and undiscounted."""
+    """From today to the maturity: risk-neutral and undiscounted. Per unit of notional."""
     note_price: float
-    """The dirty price of the funded note with this coupon."""
+    """The dirty price of the funded note with this coupon, per unit of notional."""
     factor: float
     """The share of the notional that the defaults so far have left."""
 
@@ -51,7 +52,7 @@ class IndexSwapDetails(_PoolSwapDetails):
     source = swaps.IndexSwapDetails
     type: Literal["index_swap"]
     expected_loss: float
-    """From today to the maturity: risk-neutral and undiscounted."""
+    """From today to the maturity: risk-neutral and undiscounted. Per unit of notional."""
     factor: float
     """The surviving share of the original notional."""
 
