@@ -15,7 +15,7 @@ def test_the_defaults_are_the_readme_example(workbench, server, example):
     reply = server.http.post("/v1/price", json=example).json()
     assert workbench.tile("Present value") == "-72,327.08"
     assert workbench.tile("Par spread") == "86.00 bp"  # the 5Y quote
-    assert workbench.tile("Upfront") == f"{reply['details']['clean_upfront']:.4%}"
+    assert workbench.tile("Clean upfront") == f"{reply['details']['clean_upfront']:.4%}"
     assert workbench.tile("Cash settlement") == f"{reply['details']['cash_settlement']:,.2f}"
     assert workbench.drawn("CS01 by bucket")[0]["y"] == reply["risk"]["cs01_buckets"]["values"]
 
@@ -46,14 +46,14 @@ def test_errors_appear_at_their_fields(workbench):
     workbench.field("Reference name").fill(AWKWARD_TEXT)
     for label, text, words in [
         ("Notional", "1,5", "not a number"),
-        ("Notional", "-1", "greater than 0"),
+        ("Notional", "-1", "above 0"),
         ("Rate 2 (%)", "3,680", "not a number"),
         ("Coupon (bp)", "", "Fill in"),
         ("Recovery (%)", "140", "0.01 is 1%"),
         ("Maturity (date or tenor)", "soon", "5Y"),
         ("Valuation date", "2026-02-30", "date"),
         ("Currency", "SEK", "conventions"),
-        ("Currency", "dollars", ""),
+        ("Currency", "dollars", "DOLLARS"),
         ("Spread 4 (bp)", "1", "negative hazard"),
         ("Spread 2 tenor", "next", "5Y"),
     ]:
@@ -62,6 +62,8 @@ def test_errors_appear_at_their_fields(workbench):
         field.fill(text)
         assert workbench.submit() == "failed"
         assert words in workbench.error_at(field), (label, text)
+        assert "not percent" not in workbench.view.inner_text()
+        assert workbench.view.locator("[aria-invalid]").count() == 1
         expect(field).to_be_focused()
         assert workbench.output.locator(".tiles").count() == 0
         field.fill(valid)
@@ -76,7 +78,9 @@ def test_quotes_can_be_removed_and_added_in_any_order(workbench):
     workbench.submit()
     assert workbench.tile("Par spread") != "86.00 bp"
     workbench.page.get_by_role("button", name="Add spread").click()
-    workbench.page.keyboard.type("5Y\t86\n")
+    workbench.page.keyboard.type("5Y")
+    workbench.page.keyboard.press("Tab")
+    workbench.page.keyboard.type("86\n")
     workbench.settle()
     assert workbench.tile("Present value") == "-72,327.08"
 
@@ -86,7 +90,7 @@ def test_a_quoted_spread_equal_to_the_coupon_needs_no_upfront(workbench):
     workbench.field("The spreads are").select_option("quoted_spreads")
     workbench.field("Coupon (bp)").fill("86")
     workbench.submit()
-    assert workbench.tile("Upfront") == "0.0000%"
+    assert workbench.tile("Clean upfront") == "0.0000%"
 
 
 def test_an_expired_contract_is_worth_nothing_and_says_why(workbench):

@@ -16,7 +16,10 @@ export const needsKey = () => keyDemanded || Boolean(currentKey());
 export const addressOf = (path) => new URL(`.${path}`, location.href).href;
 
 async function send(path, body, key, signal) {
-  const headers = { ...(body && { "Content-Type": "application/json" }), ...(key && { Authorization: `Bearer ${key}` }) };
+  const headers = {
+    ...(body && { "Content-Type": "application/json" }),
+    ...(key && { Authorization: `Bearer ${key}` }),
+  };
   try {
     return await fetch(addressOf(path), { method: body ? "POST" : "GET", headers, body, signal });
   } catch {

@@ -2,7 +2,7 @@
 import { call } from "./api.js";
 import { copyAsCurl } from "./curl.js";
 import { byId } from "./dom.js";
-import { clearError, FormReading } from "./fields.js";
+import { clearError, FormReading, markFields } from "./fields.js";
 import { jsonText } from "./format.js";
 import { pointerStep } from "./json_places.js";
 import { Output } from "./output.js";
@@ -11,8 +11,18 @@ import { cdsView, yearsBetween } from "./results/cds.js";
 
 const SPREADS = { "6M": 22, "1Y": 28, "2Y": 41, "3Y": 55, "4Y": 70, "5Y": 86, "7Y": 108, "10Y": 125 };
 const RATES = {
-  "1M": 3.71, "3M": 3.68, "6M": 3.61, "1Y": 3.48, "2Y": 3.37, "3Y": 3.39,
-  "4Y": 3.45, "5Y": 3.52, "7Y": 3.66, "10Y": 3.84, "15Y": 4.05, "30Y": 4.07,
+  "1M": 3.71,
+  "3M": 3.68,
+  "6M": 3.61,
+  "1Y": 3.48,
+  "2Y": 3.37,
+  "3Y": 3.39,
+  "4Y": 3.45,
+  "5Y": 3.52,
+  "7Y": 3.66,
+  "10Y": 3.84,
+  "15Y": 4.05,
+  "30Y": 4.07,
 };
 const CURVE_STEPS = 80;
 
@@ -72,10 +82,14 @@ export function startCalculator(view) {
     const request = priceRequest(reading, spreads, rates);
     const produce = async (signal) => {
       reading.check();
-      const price = await call("/v1/price", JSON.stringify(request), signal);
-      return cdsView(request, price, await nameCurves(request, price, signal));
+      try {
+        const price = await call("/v1/price", JSON.stringify(request), signal);
+        return cdsView(request, price, await nameCurves(request, price, signal));
+      } catch (problem) {
+        throw reading.explain(problem);
+      }
     };
-    return output.run(produce, (errors) => reading.markErrors(errors));
+    return output.run(produce, markFields);
   }
 
   form.addEventListener("input", (event) => {
@@ -93,7 +107,7 @@ export function startCalculator(view) {
       reading.check();
       copyAsCurl("/v1/price", jsonText(request));
     } catch (problem) {
-      reading.markErrors(problem.errors);
+      markFields(problem.errors);
     }
   });
   calculate();

@@ -17,7 +17,10 @@ function command(path, body) {
 /** The command is shown too, since browsers withhold the clipboard from pages on plain HTTP. */
 export async function copyAsCurl(path, body) {
   const text = command(path, body);
-  const copied = await navigator.clipboard?.writeText(text).then(() => true, () => false);
+  const copied = await navigator.clipboard?.writeText(text).then(
+    () => true,
+    () => false,
+  );
   byId("curl").value = text;
   byId("curl-title").textContent = copied ? "Copied to the clipboard" : "Copy this command";
   byId("curl-dialog").showModal();

@@ -31,5 +31,9 @@ export const notice = (title, lines, kind = "warning") =>
     "div",
     { className: `notice ${kind}` },
     element("h2", {}, title),
-    element("ul", {}, lines.map((line) => element("li", {}, line))),
+    element(
+      "ul",
+      {},
+      lines.map((line) => element("li", {}, line)),
+    ),
   );

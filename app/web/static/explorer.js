@@ -52,7 +52,9 @@ export function startExplorer(view) {
     const model = models.find(({ type }) => type === modelPicker.value);
     const optionOf = ({ title, path }, index) => new Option(`${title} (${path.replace("/v1/", "")})`, index);
     byId("about-model").replaceChildren(...withCode(model.description));
-    examplePicker.replaceChildren(...drafts.flatMap((one, index) => (one.model === model.type ? optionOf(one, index) : [])));
+    examplePicker.replaceChildren(
+      ...drafts.flatMap((one, index) => (one.model === model.type ? optionOf(one, index) : [])),
+    );
     showExample();
   }
 

@@ -23,6 +23,14 @@ function showError(field, message) {
   field.ariaInvalid = "true";
 }
 
+function inUnitOf(field, detail) {
+  const unit = UNITS[field.dataset.unit];
+  if (!unit) return detail;
+  // The service's advice to type a decimal is wrong for this field, and following it would misprice.
+  const message = detail.replace(/ It is a decimal,.*/, "");
+  return `${message} Those figures are decimals, but this field is in ${field.dataset.unit}: 0.01 is ${unit.example}.`;
+}
+
 /** One reading of a form. Each field is read together with the pointers at which it goes into the request. */
 export class FormReading {
   #fields = new Map();
@@ -39,7 +47,7 @@ export class FormReading {
   text(field, ...pointers) {
     this.bind(field, ...pointers);
     const text = field.value.trim();
-    if (!text) this.#errors.push({ field, pointer: pointers[0], detail: "Fill in this field." });
+    if (!text) this.#errors.push({ field, detail: "Fill in this field." });
     return text;
   }
 
@@ -47,9 +55,11 @@ export class FormReading {
   number(field, ...pointers) {
     const text = this.text(field, ...pointers);
     const parts = NUMBER.exec("grouped" in field.dataset && GROUPED.test(text) ? text.replaceAll(",", "") : text);
-    const number = parts ? Number(`${parts[1]}e${Number(parts[2] ?? 0) + (UNITS[field.dataset.unit]?.exponent ?? 0)}`) : NaN;
+    const number = parts
+      ? Number(`${parts[1]}e${Number(parts[2] ?? 0) + (UNITS[field.dataset.unit]?.exponent ?? 0)}`)
+      : NaN;
     if (text && !Number.isFinite(number)) {
-      this.#errors.push({ field, pointer: pointers[0], detail: `"${text}" is not a number such as 12.5.` });
+      this.#errors.push({ field, detail: `"${text}" is not a number such as 12.5.` });
     }
     return number;
   }
@@ -59,17 +69,28 @@ export class FormReading {
     if (this.#errors.length) throw new Problem("Some fields could not be read.", this.#errors);
   }
 
-  /** Returns whether any error belongs to a field. */
-  markErrors(errors) {
-    let first = null;
-    for (const error of errors) {
-      const field = error.field ?? nearest(this.#fields, error.pointer);
-      if (!field || field.ariaInvalid) continue;
-      const unit = error.field ? null : UNITS[field.dataset.unit];
-      showError(field, unit ? `${error.detail} (These are decimals: 0.01 is ${unit.example} here.)` : error.detail);
-      first ??= field;
-    }
-    (first?.querySelector("input, button") ?? first)?.focus();
-    return first !== null;
+  /** A refusal by the service, with its errors tied to fields and told in their units. */
+  explain(problem) {
+    if (!(problem instanceof Problem)) return problem;
+    const errors = problem.errors.map((error) => {
+      const field = nearest(this.#fields, error.pointer);
+      return field ? { field, detail: inUnitOf(field, error.detail) } : error;
+    });
+    // A bad name or currency is reported twice: as a field, and as the key of its curve.
+    const isEcho = (error) =>
+      error.field?.matches("fieldset") && errors.some((other) => other !== error && other.detail === error.detail);
+    return new Problem(
+      problem.message,
+      errors.filter((error) => !isEcho(error)),
+    );
   }
+}
+
+/** Returns whether any error belongs to a field. */
+export function markFields(errors) {
+  const placed = errors.filter((error) => error.field);
+  for (const { field, detail } of placed) if (!field.ariaInvalid) showError(field, detail);
+  const first = placed[0]?.field;
+  (first?.querySelector("input, button") ?? first)?.focus();
+  return placed.length > 0;
 }

@@ -37,7 +37,8 @@ export function displayAlike(values) {
   while (digits > 0 && numbers.every((number) => Number(number.toFixed(digits - 1)) === number)) digits--;
   const write = places(digits);
   const wouldVanish = (number) => number !== 0 && Math.abs(number) < 10 ** -digits;
-  return (value) => (typeof value !== "number" ? display(value) : wouldVanish(value) ? value.toExponential(2) : write(value));
+  return (value) =>
+    typeof value !== "number" ? display(value) : wouldVanish(value) ? value.toExponential(2) : write(value);
 }
 
 /** A field's name as a heading. */

@@ -2,7 +2,10 @@
 import { startCalculator } from "./calculator.js";
 import { startExplorer } from "./explorer.js";
 
-const unstarted = new Map([["calculator", startCalculator], ["explorer", startExplorer]]);
+const unstarted = new Map([
+  ["calculator", startCalculator],
+  ["explorer", startExplorer],
+]);
 
 function showView() {
   const name = location.hash === "#explorer" ? "explorer" : "calculator";

@@ -2,7 +2,10 @@
 import { Problem } from "./api.js";
 import { element, notice, stack } from "./dom.js";
 
-export const describeError = ({ pointer, detail }) => (pointer ? `${pointer}: ${detail}` : detail);
+export function describeError({ field, pointer, detail }) {
+  const place = field ? (field.ariaLabel ?? (field.labels?.[0] ?? field.firstElementChild).textContent) : pointer;
+  return place ? `${place}: ${detail}` : detail;
+}
 
 export class Output {
   #root;

@@ -21,7 +21,8 @@ function loadLibrary() {
 }
 
 /** plotly.js reads tags and entities in its labels, so every label from a request or a reply goes through this. */
-export const plainLabel = (text) => String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+export const plainLabel = (text) =>
+  String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 class Plot extends HTMLElement {
   traces = [];

@@ -18,7 +18,11 @@ export class QuoteList {
       this.#addRow("", "").firstChild.focus();
       this.#changed();
     };
-    fieldset.append(element("div", { className: "quote-head", ariaHidden: "true" }, titles), this.#rows, this.#addButton);
+    fieldset.append(
+      element("div", { className: "quote-head", ariaHidden: "true" }, titles),
+      this.#rows,
+      this.#addButton,
+    );
     for (const [tenor, quote] of Object.entries(quotes)) this.#addRow(tenor, quote);
     this.#labelRows();
   }

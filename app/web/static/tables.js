@@ -12,15 +12,17 @@ export const tiles = (...entries) =>
   element(
     "dl",
     { className: "tiles" },
-    entries.filter(Boolean).map(([label, value, note]) =>
-      element(
-        "div",
-        {},
-        element("dt", {}, label),
-        element("dd", { className: "value" }, display(value)),
-        note ? element("dd", { className: "hint" }, note) : null,
+    entries
+      .filter(Boolean)
+      .map(([label, value, note]) =>
+        element(
+          "div",
+          {},
+          element("dt", {}, label),
+          element("dd", { className: "value" }, display(value)),
+          note ? element("dd", { className: "hint" }, note) : null,
+        ),
       ),
-    ),
   );
 
 export const pairs = (entries) =>
@@ -35,15 +37,28 @@ export const pairs = (entries) =>
 export function table(label, columns) {
   const shown = columns
     .filter(([, values]) => values?.some((value) => value != null))
-    .map(([title, values, write = displayAlike(values)]) => ({ title, values, write, isText: values.some((value) => typeof value === "string") }));
+    .map(([title, values, write = displayAlike(values)]) => ({
+      title,
+      values,
+      write,
+      isText: values.some((value) => typeof value === "string"),
+    }));
   if (!shown.length) return null;
   const cell = ({ values, write, isText }, row) => {
     const text = values[row] == null ? display(null) : write(values[row]);
     return element("td", { className: !isText ? "" : text.length > PROSE_LENGTH ? "text prose" : "text" }, text);
   };
   const count = shown[0].values.length;
-  const head = shown.map(({ title, isText }) => element("th", { scope: "col", className: isText ? "text" : "" }, title));
-  const rows = Array.from({ length: Math.min(count, MOST_ROWS) }, (_, row) => element("tr", {}, shown.map((column) => cell(column, row))));
+  const head = shown.map(({ title, isText }) =>
+    element("th", { scope: "col", className: isText ? "text" : "" }, title),
+  );
+  const rows = Array.from({ length: Math.min(count, MOST_ROWS) }, (_, row) =>
+    element(
+      "tr",
+      {},
+      shown.map((column) => cell(column, row)),
+    ),
+  );
   return [
     scroller(label, element("table", {}, element("thead", {}, element("tr", {}, head)), element("tbody", {}, rows))),
     count > MOST_ROWS && hint(`The first ${MOST_ROWS} of ${display(count)} rows. The raw JSON has them all.`),
@@ -56,18 +71,26 @@ export const columnOf = (matrix, index) => matrix.map((row) => row[index]);
 /** `rows` is a column of labels, as `table` takes it, and `columns` are headings. Both default to numbers. */
 export function matrixTable(label, matrix, { rows = ["Row", counting(matrix)], columns = [] } = {}) {
   const write = displayAlike(matrix.flat());
-  return table(label, [rows, ...matrix[0].map((_, index) => [columns[index] ?? String(index + 1), columnOf(matrix, index), write])]);
+  return table(label, [
+    rows,
+    ...matrix[0].map((_, index) => [columns[index] ?? String(index + 1), columnOf(matrix, index), write]),
+  ]);
 }
 
 export function recordTable(label, records) {
   const keys = [...new Set(records.flatMap(Object.keys))];
-  return table(label, keys.map((key) => [heading(key), records.map((record) => record[key])]));
+  return table(
+    label,
+    keys.map((key) => [heading(key), records.map((record) => record[key])]),
+  );
 }
 
 function nestedFigures(key, value, options) {
   if (isRecord(value)) return figures(value);
   if (Array.isArray(value[0])) return matrixTable(heading(key), value, options.axesOf?.(key));
-  return value.some((record) => Object.values(record).some(isNested)) ? value.map((record) => figures(record)) : recordTable(heading(key), value);
+  return value.some((record) => Object.values(record).some(isNested))
+    ? value.map((record) => figures(record))
+    : recordTable(heading(key), value);
 }
 
 /**
@@ -75,7 +98,9 @@ function nestedFigures(key, value, options) {
  * `index` is a column that labels its lists, and `axesOf(key)` labels a matrix.
  */
 export function figures(record, options = {}) {
-  const entries = Object.entries(record).filter(([key, value]) => key !== "type" && value != null && value.length !== 0);
+  const entries = Object.entries(record).filter(
+    ([key, value]) => key !== "type" && value != null && value.length !== 0,
+  );
   const nested = entries.filter(([, value]) => isNested(value) || Array.isArray(value[0]));
   const plain = entries.filter((entry) => !nested.includes(entry));
   const lists = plain.filter(([, value]) => Array.isArray(value));
@@ -93,6 +118,8 @@ export function figures(record, options = {}) {
 
 /** A card of `figures`, or nothing if there are none. */
 export function figuresCard(title, record, options) {
-  const content = figures(record ?? {}, options).flat(Infinity).filter(Boolean);
+  const content = figures(record ?? {}, options)
+    .flat(Infinity)
+    .filter(Boolean);
   return content.length > 0 && card(title, content);
 }

@@ -22,7 +22,10 @@ export function batchView({ items, totals, complete }) {
   const ofResults = (read) => items.map(({ result }) => result && read(result));
   const failures = items.flatMap(({ error }, index) => (error ? `${labels[index]}: ${error.detail}` : []));
   const sums = Object.values(totals);
-  const sumColumns = riskColumns(sums, sums.map((sum) => sum.stresses));
+  const sumColumns = riskColumns(
+    sums,
+    sums.map((sum) => sum.stresses),
+  );
   return [
     !complete && notice("These items failed, and the totals lack them", failures, "problem"),
     warningsNotice(items.flatMap(({ result }, index) => warningsAbout(labels[index], result?.warnings ?? []))),
@@ -40,7 +43,10 @@ export function batchView({ items, totals, complete }) {
         ["Standard error", ofResults((result) => result.standard_error)],
         ["Par spread", ofResults((result) => result.details?.par_spread), basisPoints],
         ["Clean upfront", ofResults((result) => result.details?.clean_upfront), percent],
-        ...riskColumns(ofResults((result) => result.risk), ofResults((result) => result.stresses)),
+        ...riskColumns(
+          ofResults((result) => result.risk),
+          ofResults((result) => result.stresses),
+        ),
       ]),
     ),
     sumColumns.some(([, values]) => values.some((value) => value != null)) &&

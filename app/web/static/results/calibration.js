@@ -21,7 +21,7 @@ export function calibrationView({ type, method, fitted, residuals, rmse, exact, 
     doubts.length > 0 && notice("Do not rely on this fit", doubts, "problem"),
     tiles(
       residuals.length > 0 && ["RMSE", rmse, "In the quotes' unit"],
-      residuals.length > 0 && ["Exact", exact, "Every quote repriced"],
+      residuals.length > 0 && ["Exact", exact, "Whether every quote is repriced"],
       ["Converged", converged],
       ["Admissible", admissible],
     ),

@@ -12,8 +12,16 @@ export const yearsBetween = (start, end) => (Date.parse(end) - Date.parse(start)
 
 function headline({ pv, currency, details, risk }) {
   return tiles(
-    details && ["Upfront", percent(details.clean_upfront), `Clean; buyer ${details.clean_upfront < 0 ? "receives" : "pays"}`],
-    details && ["Cash settlement", money(details.cash_settlement), `${currency}; you ${details.cash_settlement < 0 ? "receive" : "pay"}`],
+    details && [
+      "Clean upfront",
+      percent(details.clean_upfront),
+      `The buyer ${details.clean_upfront < 0 ? "receives" : "pays"}`,
+    ],
+    details && [
+      "Cash settlement",
+      money(details.cash_settlement),
+      `${currency}; you ${details.cash_settlement < 0 ? "receive" : "pay"}`,
+    ],
     ["Present value", money(pv), `${currency}, dirty`],
     details && ["Par spread", basisPoints(details.par_spread), `To ${details.maturity}`],
     risk?.cs01 != null && ["CS01", money(risk.cs01), `${currency} per bp`],
@@ -45,7 +53,12 @@ function hazardChart(today, { pillars: { dates, hazards }, times }) {
 export function cdsView(request, price, curves) {
   const buckets = price.risk?.cs01_buckets;
   const { tenors, dates, hazards } = curves.pillars;
-  const nodes = [["Tenor", tenors], ["Maturity", dates], ["Hazard", hazards, percent], ["CS01", buckets?.values, money]];
+  const nodes = [
+    ["Tenor", tenors],
+    ["Maturity", dates],
+    ["Hazard", hazards, percent],
+    ["CS01", buckets?.values, money],
+  ];
   return [
     warningsNotice([...price.warnings, ...curves.warnings]),
     headline(price),
@@ -54,7 +67,8 @@ export function cdsView(request, price, curves) {
       lineChart({ title: "Survival probability", yTitle: "%" }, [{ x: curves.times, y: scaled(curves.survival, 100) }]),
     ),
     columns(
-      buckets && barChart({ title: "CS01 by bucket", yTitle: `${price.currency} per bp` }, buckets.tenors, buckets.values),
+      buckets &&
+        barChart({ title: "CS01 by bucket", yTitle: `${price.currency} per bp` }, buckets.tenors, buckets.values),
       card("Buckets", table("Buckets", nodes)),
     ),
     price.details && settlement(price.details),

@@ -17,7 +17,12 @@ function curveCharts(curves) {
     );
     return lines.length > 0 && lineChart(frame, lines);
   };
-  const spreads = chartOf("zero_recovery_spreads", 1e4, { title: "Zero-recovery spreads", yTitle: "bp", tall: true, yAxis: { rangemode: "tozero" } });
+  const spreads = chartOf("zero_recovery_spreads", 1e4, {
+    title: "Zero-recovery spreads",
+    yTitle: "bp",
+    tall: true,
+    yAxis: { rangemode: "tozero" },
+  });
   return [
     spreads || chartOf("zero_rates", 100, { title: "Riskless zero rates", yTitle: "%", tall: true }),
     columns(
@@ -48,12 +53,15 @@ function comparison(reply, others, signal) {
   async function draw() {
     const drawing = ++drawings;
     const chosen = others.filter((example) => overlaid.has(example));
-    for (const example of chosen) if (!fetched.has(example)) fetched.set(example, overlayOf(example, reply.times, signal));
+    for (const example of chosen)
+      if (!fetched.has(example)) fetched.set(example, overlayOf(example, reply.times, signal));
     const overlays = await Promise.all(chosen.map((example) => fetched.get(example)));
     if (drawing !== drawings || signal.aborted) return;
     const answered = overlays.filter((overlay) => overlay.reply);
     const failures = overlays.flatMap((overlay) => overlay.failure ?? []);
-    const spreadless = answered.filter((overlay) => reply.zero_recovery_spreads && !overlay.reply.zero_recovery_spreads);
+    const spreadless = answered.filter(
+      (overlay) => reply.zero_recovery_spreads && !overlay.reply.zero_recovery_spreads,
+    );
     const remarks = [
       failures.length > 0 && notice("Not drawn", failures, "problem"),
       spreadless.length > 0 && hint(`No spreads come from ${spreadless.map((overlay) => overlay.name).join("; ")}.`),
@@ -70,7 +78,12 @@ function comparison(reply, others, signal) {
       else overlaid.delete(example);
       draw();
     };
-    return element("label", {}, element("input", { type: "checkbox", checked: overlaid.has(example), onchange }), nameOf(example));
+    return element(
+      "label",
+      {},
+      element("input", { type: "checkbox", checked: overlaid.has(example), onchange }),
+      nameOf(example),
+    );
   }
 
   notices.hidden = true;
@@ -98,7 +111,10 @@ export function curvesView(reply, { others, signal }) {
   const years = ["Years", times];
   const ratings = diagnostics?.ratings;
   const axesOf = (key) =>
-    ratings && { rows: years, columns: key === "face_distributions" ? diagnostics.face_levels.map(String) : [...ratings, "Default"] };
+    ratings && {
+      rows: years,
+      columns: key === "face_distributions" ? diagnostics.face_levels.map(String) : [...ratings, "Default"],
+    };
   return [
     comparison(reply, others, signal),
     ratings && diagnostics.default_probabilities && defaultsByRating(times, ratings, diagnostics.default_probabilities),

@@ -37,7 +37,8 @@ function barsOf({ values, probabilities }, thinned) {
     const end = (value - values[0]) / width + 0.5;
     const start = thinned && index > 0 ? (values[index - 1] - values[0]) / width + 0.5 : end;
     for (let bin = Math.floor(start); bin <= Math.floor(end); bin++) {
-      y[bin] += probabilities[index] * (end > start ? (Math.min(end, bin + 1) - Math.max(start, bin)) / (end - start) : 1);
+      y[bin] +=
+        probabilities[index] * (end > start ? (Math.min(end, bin + 1) - Math.max(start, bin)) / (end - start) : 1);
     }
   });
   return { x, y, note: `In bins of about ${figure(Number(width.toPrecision(3)))}.` };
@@ -52,7 +53,12 @@ function lawCharts(title, xTitle, distribution, tail) {
   return columns(
     xyChart({ ...frame, title: `${title}: distribution`, yTitle: "Probability", note }, [barTrace(x, y)]),
     xyChart(
-      { ...frame, title: `${title}: tail`, yTitle: "Probability of more", yAxis: { type: "log", dtick: 1, tickformat: ".0e" } },
+      {
+        ...frame,
+        title: `${title}: tail`,
+        yTitle: "Probability of more",
+        yAxis: { type: "log", dtick: 1, tickformat: ".0e" },
+      },
       [lineTrace({ x: part.values, y: beyond, shape: distribution.thinned ? "linear" : "hv" })],
     ),
   );
@@ -76,9 +82,9 @@ export function lawView(title, unit, { mean, standard_deviation: deviation, dist
         table(`${title}: tail`, [
           column("Level", "confidence_level", level),
           column("VaR", "value_at_risk"),
-          column("Its standard error", "value_at_risk_standard_error"),
+          column("VaR standard error", "value_at_risk_standard_error"),
           column("Shortfall", "expected_shortfall"),
-          column("Its standard error", "expected_shortfall_standard_error"),
+          column("Shortfall standard error", "expected_shortfall_standard_error"),
           column("VaR less mean", "value_at_risk_from_mean"),
           column("Shortfall less mean", "expected_shortfall_from_mean"),
           column("Interpolated VaR", "interpolated_value_at_risk"),

@@ -26,14 +26,27 @@ function contributionsCard({ ids, tail, ...moments }) {
 
 function correlationCards(correlation) {
   const { ids, matrix } = correlation;
-  const frame = { title: "Default correlation", shade: (value) => Math.sqrt(Math.abs(value)), write: (value) => value.toFixed(3) };
+  const frame = {
+    title: "Default correlation",
+    shade: (value) => Math.sqrt(Math.abs(value)),
+    write: (value) => value.toFixed(3),
+  };
   return [
     ids.length <= MOST_MAPPED_OBLIGORS && heatMap(frame, ids, matrix),
-    foldedCard("Default correlation: figures", () => figures(correlation, { axesOf: () => ({ rows: ["Obligor", ids], columns: ids }) })),
+    foldedCard("Default correlation: figures", () =>
+      figures(correlation, { axesOf: () => ({ rows: ["Obligor", ids], columns: ids }) }),
+    ),
   ];
 }
 
-export function portfolioView(reply) {
+/** CreditMetrics gives each row's value in each rating, and only the request names them. */
+function horizonValueAxes({ obligors, model }) {
+  const ids = obligors.map((obligor, index) => obligor.id ?? obligor.reference ?? String(index));
+  return { rows: ["Obligor", ids], columns: model.ratings && [...model.ratings, "Default"] };
+}
+
+export function portfolioView(reply, { request }) {
+  const axesOf = (key) => (key === "horizon_values" ? horizonValueAxes(request) : undefined);
   return [
     reply.loss && lawView("Loss", currencyOf(reply), reply.loss),
     reply.default_count && lawView("Defaults", "", reply.default_count),
@@ -42,7 +55,7 @@ export function portfolioView(reply) {
     reply.default_correlation && correlationCards(reply.default_correlation),
     figuresCard("Joint survival", reply.joint_survival),
     figuresCard("Spread widening", reply.spread_widening),
-    figuresCard("Model diagnostics", reply.diagnostics),
+    figuresCard("Model diagnostics", reply.diagnostics, { axesOf }),
     provenance(reply, `Horizon in years: ${figure(reply.horizon)}.`),
   ];
 }

@@ -14,12 +14,27 @@ const HEADLINES = [
 ];
 
 function breakdown(title, by, labels, values, unit) {
-  return columns(barChart({ title, yTitle: unit }, labels, values), card(title, table(title, [[by, labels], [unit, values]])));
+  return columns(
+    barChart({ title, yTitle: unit }, labels, values),
+    card(
+      title,
+      table(title, [
+        [by, labels],
+        [unit, values],
+      ]),
+    ),
+  );
 }
 
 export function priceView(reply) {
   const { details, stresses, cashflows, standard_error: error } = reply;
-  const { cs01_buckets: buckets, cs01_by_name: names, spread_deltas: deltas, ...risk } = reply.risk ?? {};
+  const {
+    cs01_buckets: buckets,
+    cs01_by_name: names,
+    spread_deltas: deltas,
+    parameter_sensitivities: slopes,
+    ...risk
+  } = reply.risk ?? {};
   const currency = currencyOf(reply);
   return [
     tiles(
@@ -30,6 +45,14 @@ export function priceView(reply) {
     provenance(reply, "Tables are in the API's units: 0.01 is 100 bp."),
     figuresCard("Details", details),
     figuresCard("Risk", risk),
+    slopes &&
+      card(
+        "Parameter sensitivities",
+        table("Parameter sensitivities", [
+          ["Parameter", slopes.parameters],
+          ["Change per unit", slopes.values],
+        ]),
+      ),
     buckets && breakdown("CS01 by bucket", "Tenor", buckets.tenors, buckets.values, "Change per bp"),
     names && breakdown("CS01 by name", "Name", names.names, names.values, "Change per bp"),
     deltas && breakdown("Spread deltas", "Tenor", deltas.tenors, deltas.values, "Change per bp"),

@@ -14,12 +14,16 @@ export function transitionsView(reply) {
   const { ratings, default_curves: curves, changes } = reply;
   const states = [...ratings, "Default"];
   const axes = { rows: ["From", states], columns: states };
-  const mapOf = (title, matrix) => matrix && heatMap({ title, xTitle: "To", yTitle: "From", shade, write }, states, matrix);
+  const mapOf = (title, matrix) =>
+    matrix && heatMap({ title, xTitle: "To", yTitle: "From", shade, write }, states, matrix);
   const { times, ...byTime } = curves ?? {};
   const matrices = { transition_matrix: reply.transition_matrix, cleaned_matrix: reply.cleaned_matrix };
   return [
     reply.transition_matrix
-      ? mapOf(`Transition probabilities over ${figure(reply.horizon)} year${reply.horizon === 1 ? "" : "s"} (%)`, reply.transition_matrix)
+      ? mapOf(
+          `Transition probabilities over ${figure(reply.horizon)} year${reply.horizon === 1 ? "" : "s"} (%)`,
+          reply.transition_matrix,
+        )
       : mapOf("Transition probabilities (%)", reply.cleaned_matrix ?? reply.estimates?.aalen_johansen),
     curves && defaultsByRating(times, ratings, curves.default_probabilities),
     changes.length > 0 && card("Changes to the input", recordTable("Changes to the input", changes)),
