@@ -148,3 +148,17 @@ def test_edits_outdate_the_result_and_outlast_a_visit_elsewhere(explorer):
     assert explorer.request()["times"] == [2]
     explorer.page.get_by_role("button", name="Restore example").click()
     assert explorer.request() == original
+
+
+def test_each_column_of_contributions_adds_up_to_the_portfolio(explorer):
+    explorer.pick("creditrisk_plus", "The published 25 obligors", "portfolio-risk")
+    loss = reply_to(explorer, "portfolio-risk")["loss"]
+    rows = explorer.output.get_by_role("group", name="Contributions").locator("tr").all_inner_texts()
+    headings, *cells = (row.split("\t") for row in rows)
+    for heading, total in {
+        "Expected loss": loss["mean"],
+        "Standard deviation": loss["standard_deviation"],
+        "VaR 99%": loss["tail"][0]["value_at_risk"],
+        "Shortfall 99%": loss["tail"][0]["expected_shortfall"],
+    }.items():
+        assert sum(float(row[headings.index(heading)].replace(",", "")) for row in cells) == pytest.approx(total)
