@@ -76,9 +76,9 @@ class ScenarioSeries(Reply):
     factor: int | None = None
     """The position of a factor in the model's state, from 0."""
     means: list[float]
-    """Over all paths."""
+    """Over all paths, in the quantity's unit."""
     standard_errors: list[float]
-    """Of the mean."""
+    """Of the mean, in the quantity's unit."""
     quantiles: list[list[float]]
     """One list per quantile level, in the quantity's unit."""
     raw_paths: list[list[float]] | None = None

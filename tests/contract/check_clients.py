@@ -70,8 +70,10 @@ def test_the_example_books_prices_and_reads_a_refusal(language, guarded_server, 
 
 
 def test_java_uploads_and_downloads_files(java, server):
-    exported = run(*java["files"], server.url, ROOT / "examples" / "files" / "trades.xlsx", "Credit NY")
-    assert [row["id"] for row in csv.DictReader(exported.splitlines())] == ["T-001", "T-002", "T-003"]
+    workbook = ROOT / "examples" / "files" / "trades.xlsx"
+    exported = csv.DictReader(run(*java["files"], server.url, workbook, "Credit NY").splitlines())
+    same_trades = csv.DictReader(workbook.with_suffix(".csv").read_text().splitlines())
+    assert [row["id"] for row in exported] == [row["id"] for row in same_trades if row["book"] == "Credit NY"]
 
 
 def _with_new_fields(value):

@@ -77,9 +77,10 @@ class TailContributions(Reply):
     confidence_level: float
     """As a decimal."""
     expected_shortfalls: Column
-    """Each obligor's average loss in the tail. They add up to the portfolio's expected shortfall."""
+    """Each obligor's average loss in the tail. They add up to the portfolio's expected shortfall. In currency."""
     values_at_risk: Column | None = None
-    """Each obligor's average loss when the portfolio loses exactly its VaR. They add up to it, but are jumpy."""
+    """Each obligor's average loss when the portfolio loses exactly its VaR. They add up to it, but are jumpy. In
+    currency."""
 
 
 class Contributions(Reply):
@@ -88,11 +89,11 @@ class Contributions(Reply):
     ids: list[str]
     """The rows, in the request's order."""
     expected_losses: Column
-    """They add up to the portfolio's."""
+    """They add up to the portfolio's, in currency."""
     standard_deviations: Column
-    """The covariance with the portfolio's loss over its deviation. They add up to that deviation."""
+    """The covariance with the portfolio's loss over its deviation. They add up to that deviation. In currency."""
     marginal_standard_deviations: Column | None = None
-    """The portfolio's deviation with the row less that without it. These do not add up."""
+    """The portfolio's deviation with the row less that without it. These do not add up. In currency."""
     tail: list[TailContributions]
     """One per confidence level; empty if the model has none."""
 

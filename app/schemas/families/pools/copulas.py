@@ -101,7 +101,7 @@ class ClaytonCopula(_Archimedean):
 
     type: Literal["clayton"]
     dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
-    """Independence is the limit at 0."""
+    """Independence is the limit at 0. A pure number."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Clayton(self.dependence, self.survival))
@@ -112,7 +112,7 @@ class GumbelCopula(_Archimedean):
 
     type: Literal["gumbel"]
     dependence: Annotated[float, Field(ge=1, le=_MAX_DEPENDENCE)]
-    """1 is independence."""
+    """1 is independence. A pure number."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Gumbel(self.dependence, self.survival))
@@ -123,7 +123,7 @@ class FrankCopula(_Archimedean):
 
     type: Literal["frank"]
     dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
-    """Independence is the limit at 0."""
+    """Independence is the limit at 0. A pure number."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Frank(self.dependence, self.survival))

@@ -76,7 +76,8 @@ class QuadraticPoolModel(PoolModelSpec):
     discounting: Literal["market", "model"] = "market"
     """`market` shifts the short rate to fit the market's discount curve. `model` keeps that of `systematic`."""
     recovery_standard_deviation: Annotated[float, Field(ge=0, le=0.5), IsDecimal] = 0.0
-    """The standard deviation of independent beta recoveries. Above 0 it needs names of one size and mean recovery."""
+    """The standard deviation of independent beta recoveries. Above 0 it needs names of one size and mean recovery. As a
+    decimal."""
 
     @model_validator(mode="after")
     def _share_splits_square_root_blocks(self) -> Self:

@@ -33,7 +33,8 @@ class Sector(Wire):
     law: Literal["gamma", "inverse_gaussian", "gig"] = "gamma"
     """Gamma is the original. The inverse Gaussian law has the heavier tail, and `gig` generalises both."""
     order: Annotated[float, Field(ge=-200, le=200)] | None = None
-    """The order lambda of a `gig` law. -0.5 is the inverse Gaussian law, and 1 / variance the gamma limit."""
+    """The order lambda of a `gig` law. -0.5 is the inverse Gaussian law, and 1 / variance the gamma limit. A pure
+    number."""
 
     @model_validator(mode="after")
     def _order_goes_with_gig(self) -> Self:

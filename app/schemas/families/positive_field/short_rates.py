@@ -147,4 +147,4 @@ class SquaredOuCurves(Report):
     short_rate_means: list[float]
     """Risk-neutral, as decimals."""
     short_rate_standard_deviations: list[float]
-    """Standard deviations."""
+    """Standard deviations, as decimals."""
