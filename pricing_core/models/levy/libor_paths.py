@@ -14,6 +14,7 @@ from pricing_core.numerics.arrays import FloatArray
 from pricing_core.numerics.quadrature import panel_edges
 
 _STEP_SLACK = 1 + 1e-9
+_MAX_STORED_VALUES = 50_000_000
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -69,11 +70,20 @@ class LiborSimulator:
         rule = None if self.strip.dynamics == "terminal" else jump_rule(driver)
         steps: list[tuple[int, float, Step]] = []
         known: dict[tuple[bytes, float], Step] = {}
+        stored = 0
         for index, length in enumerate(np.diff(self._times).tolist()):
             first = max(int(self.strip.tenor.searchsorted(self._times[index], side="right")), self._moving.start)
             own = self._loadings[first : self._moving.stop, index]
             if (key := (own.tobytes(), float(f"{length:.12g}"))) not in known:
                 known[key] = TerminalStep(driver, own, length) if rule is None else SpotStep(driver, own, length, rule)
+                stored += known[key].stored_values
+            if stored > _MAX_STORED_VALUES:
+                raise PricingError(
+                    f"{self._times.size - 1:,} steps of {len(self._moving)} rates need too much memory. Use fewer "
+                    "steps a year, or volatilities that do not change at every step.",
+                    code="too_much_work",
+                    at="/model/steps_per_year",
+                )
             steps.append((first, length, known[key]))
         return steps
 

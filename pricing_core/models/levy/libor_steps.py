@@ -26,6 +26,9 @@ _LEAST_JUMP = 1e-6
 class Step(ABC):
     """Moves the rates that have not fixed over one step, in place."""
 
+    stored_values: int
+    """The size of its largest table."""
+
     @abstractmethod
     def advance(self, interest: FloatArray, increments: FloatArray) -> None: ...
 
@@ -69,6 +72,7 @@ class TerminalStep(Step):
         self._growths = np.exp(length * centered.cumulant(points))
         positions = 2 * points / np.maximum(ranges[:-1], np.finfo(float).tiny)[:, None, None] - 1
         self._transfers = (chebyshev.chebvander(positions, size - 1) @ to_series).swapaxes(-1, -2).copy()
+        self.stored_values = self._transfers.size
 
     def advance(self, interest: FloatArray, increments: FloatArray) -> None:
         size = self._growths.shape[-1]
@@ -106,6 +110,7 @@ class SpotStep(Step):
         self._loadings, self._compensators = loadings[:, None], length * driver.cumulant(loadings)[:, None]
         sizes = np.where(np.abs(rule[0]) < _LEAST_JUMP, _LEAST_JUMP, rule[0])
         self._jumps, self._weights = np.expm1(np.multiply.outer(sizes, self._loadings)), length * rule[1] / sizes**2
+        self.stored_values = self._jumps.size
 
     def _drift(self, interest: FloatArray) -> FloatArray:
         shares, drift = interest / (1 + interest), np.zeros_like(interest)

@@ -181,3 +181,11 @@ def test_a_spread_that_cancels_the_rate_leaves_a_certain_bond(api, driver):
     cash = {"type": "zero_bond", "maturity": "2Y", "recovery_type": "zero"}
     option, alive = api.pvs([{**terms, "reference": "ACME"} for terms in (call, cash)], model, MARKET)
     assert option == pytest.approx(alive * (np.exp(-5 * (0.04 + 0.6 * 0.03)) - 0.5), abs=1e-10)
+
+
+def test_a_simulation_stops_before_its_tables_fill_the_memory(api, monkeypatch):
+    monkeypatch.setattr("pricing_core.models.levy.libor_paths._MAX_STORED_VALUES", 5_000)
+    model = {**LIBOR, "measure": "terminal", "method": "simulation", "paths": 100}
+    assert api.price(CAP, model, MARKET)["method"] == "simulation"
+    humped = {**model, "shape": {"type": "humped", "level": 1, "excess": 0.1, "decay": 1}}
+    assert refusal(api.price, CAP, humped, MARKET)[0] == "/model/steps_per_year"
