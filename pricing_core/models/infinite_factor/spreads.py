@@ -178,9 +178,10 @@ class MarketSpreads(RatingSpreads):
                 return np.full_like(flow, np.nan)
 
         def margin(time: float, flow: FloatArray) -> float:
-            # The flow stays smooth through a pole of the intensities, so a step can cross one. Its determinant tells.
+            # The flow stays smooth through a pole of the intensities, so a step can cross one. Then its determinant
+            # is negative, or if two ratings cross together, their survival.
             least = float(np.linalg.slogdet(flow).sign * np.linalg.svd(flow, compute_uv=False)[-1])
-            if (room := least / _NEARLY_SINGULAR - 1) <= 0:
+            if (room := min(least, float(flow.sum(axis=1).min())) / _NEARLY_SINGULAR - 1) <= 0:
                 return room
             return min(room, _EXPLODED_INTENSITY - float(np.abs(self._implied(np.array([time]), flow[None])).max()))
 

@@ -1,6 +1,6 @@
 """The forward-curve models read a name's curve alike."""
 
-from math import exp
+from math import exp, log
 
 import pytest
 
@@ -44,3 +44,10 @@ def test_certain_spreads_reprice_cds_quotes(price):
 def test_a_bond_below_its_recovery_is_refused(price):
     with pytest.raises(Refused, match="inadmissible_model"):
         price({**BOND, "type": "default_digital", "maturity": "30Y"}, SPREADS)
+
+
+def test_two_ratings_that_reach_their_recovery_together_are_refused_at_that_time(api):
+    model = {"type": "infinite_factor", "ratings": ["ACME", "B"], "generator": [[0, 0], [0, 0]]}
+    digital = {**BOND, "type": "default_digital", "maturity": "30Y"}
+    with pytest.raises(Refused, match=f"explode at {2 + (-log(0.4) - 0.04) / 0.05:.3g} years"):
+        api.price(digital, {**model, "recovery_type": "treasury"}, market_of(flat(0), {"ACME": SPREADS, "B": SPREADS}))
