@@ -87,6 +87,12 @@ class HazardRates(GivenCurve):
         )
 
 
+def _require_no_negative_spread(lowest: float, *, at: str) -> None:
+    if lowest < 0:
+        message = f"The shift takes a forward spread below 0, to {lowest:.6g}."
+        raise PricingError(message, code="negative_intensity", at=at)
+
+
 @dataclass(frozen=True, kw_only=True)
 class ForwardSpreads(GivenCurve):
     """Instantaneous bond spreads, each flat up to its time: the hazard rate times the loss."""
@@ -101,8 +107,7 @@ class ForwardSpreads(GivenCurve):
 
     def shifted(self, amounts: FloatArray | float) -> Self:
         spreads = floats(self.spreads) + amounts
-        if spreads.min() < 0:
-            raise PricingError(f"The shift takes a forward spread below 0, to {spreads.min():.6g}.", at="spreads")
+        _require_no_negative_spread(spreads.min(), at="spreads")
         return replace(self, spreads=tuple(spreads.tolist()))
 
 
@@ -110,8 +115,12 @@ class ForwardSpreads(GivenCurve):
 class NelsonSiegelSpreads(GivenCurve):
     curve: NelsonSiegelCurve
 
+    @property
+    def _lowest(self) -> float:
+        return float(self.curve.rate(np.append(0.0, np.geomspace(1e-3, 100, 200))).min())
+
     def build(self) -> CreditCurve:
-        lowest = float(self.curve.rate(np.append(0.0, np.geomspace(1e-3, 100, 200))).min())
+        lowest = self._lowest
         message = f"The forward spread falls to {lowest:.3g}, so survival rises where it is negative."
         caveats = (Caveat("negative_intensity", message),) if lowest < 0 else ()
         return CreditCurve(
@@ -119,6 +128,8 @@ class NelsonSiegelSpreads(GivenCurve):
         )
 
     def shifted(self, amount: float) -> Self:
+        if amount < 0:
+            _require_no_negative_spread(self._lowest + amount, at="level")
         return replace(self, curve=self.curve.shifted(amount))
 
 

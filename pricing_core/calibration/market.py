@@ -1,11 +1,12 @@
 """A market of quotes, whose curves are built when first used and then kept."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from difflib import get_close_matches
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -46,6 +47,8 @@ class QuotedMarket:
     """Below 0 only in the bumped markets behind sensitivities."""
     _discount: dict[str, Curve] = field(default_factory=dict, init=False, repr=False)
     _credit: dict[str, CreditCurve] = field(default_factory=dict, init=False, repr=False)
+    _inherited: list[Mapping[str, CreditCurve | None]] = field(default_factory=list, init=False, repr=False)
+    """Curves of the markets that this one was made from, the nearest first. None stands for changed quotes."""
     _keys: dict[str, str] = field(default_factory=dict, init=False, repr=False)
     _shared: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
 
@@ -103,7 +106,8 @@ class QuotedMarket:
 
     def credit(self, reference: str) -> CreditCurve:
         if reference not in self._credit:
-            self._credit[reference] = self._build_credit(reference)
+            inherited = next((curves[reference] for curves in self._inherited if reference in curves), None)
+            self._credit[reference] = inherited or self._build_credit(reference)
         return self._credit[reference]
 
     def engine(self, reference: str) -> IsdaEngine:
@@ -140,11 +144,11 @@ class QuotedMarket:
         min_hazard: float = 0.0,
     ) -> "QuotedMarket":
         """This market with other quotes, or ready curves, for some names. The rest keep their built curves."""
-        market = replace(self, credit_quotes={**self.credit_quotes, **quotes}, min_hazard=min_hazard)
+        # Nothing is copied by name: a book's risk makes such a market for each of thousands of names.
+        layered = ChainMap(dict(quotes), cast(dict[str, CreditQuotes], self.credit_quotes))
+        market = replace(self, credit_quotes=layered, min_hazard=min_hazard)
         market._discount.update(self._discount)
-        market._credit.update(self._credit)
-        for reference in quotes:
-            market._credit.pop(reference, None)
+        market._inherited.extend((dict.fromkeys(quotes), self._credit, *self._inherited))
         market._credit.update(curves or {})
         return market
 

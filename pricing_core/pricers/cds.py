@@ -1,6 +1,6 @@
 """The dated CDS: by the ISDA kernel on the market's curves, and by quadrature under any single name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Protocol
 
@@ -196,8 +196,11 @@ def default_payouts(book: CdsBook, default: Default, view: MarketView) -> FloatA
     Coupons paid for days after the default come back, so that accrual can be negative.
     """
     dates = cds_dates(view.valuation_date, view.calendar)
-    days_ago = 0 if default.default_date is None else (view.valuation_date - default.default_date).days
-    accrued = accrued_fractions(dates, maturity_days(book, dates)) - days_ago / ACCRUAL_DAYS_PER_YEAR
+    today, defaulted = view.valuation_date.toordinal(), (default.default_date or view.valuation_date).toordinal()
+    live = book.maturities > today
+    unpaid = accrued_fractions(dates, maturity_days(replace(book, maturities=book.maturities[live]), dates))
+    accrued = (defaulted - np.minimum(book.maturities, today)) / ACCRUAL_DAYS_PER_YEAR
+    accrued[live] += unpaid
     return book.sizes * (1 - default.recovery - book.coupons * accrued)
 
 

@@ -83,6 +83,16 @@ def view_of(instrument: Instrument, market: Market) -> MarketView:
         return MarketView(market, market.currency_of(instrument.references, instrument.currency), instrument.reference)
 
 
+def _has_ended(instrument: Instrument, view: MarketView) -> bool:
+    """A claim that a default has triggered outlives the maturity, since the auction can come weeks later."""
+    if not instrument.has_expired(view.valuation_date):
+        return False
+    default = view.market.default(view.reference or "")
+    if default is None or default.default_date is None or default.settled or not isinstance(instrument, Cds | Bond):
+        return True
+    return default.default_date > instrument.maturity
+
+
 def price(instrument: Instrument, market: Market, model: object = IsdaStandard()) -> Valuation:
     """Value one instrument on a market, under a model that prices it."""
     kind: type = type(model)
@@ -94,7 +104,7 @@ def price(instrument: Instrument, market: Market, model: object = IsdaStandard()
             at="/model",
         )
     view = view_of(instrument, market)
-    if instrument.has_expired(market.valuation_date):
+    if _has_ended(instrument, view):
         return EXPIRED
     with within("/instrument"):
         default = None if view.reference is None else market.default(view.reference)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from pricing_core.calibration.credit import CreditQuotes, DefaultedName
+from pricing_core.calibration.credit import CreditQuotes, DefaultedName, HazardRates
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.errors import PricingError, pointer, within
 from pricing_core.numerics.arrays import FloatArray
@@ -22,10 +22,13 @@ class Stress:
     defaults: frozenset[str] = frozenset()
     default_recovery: float | None = None
 
+    def shifts(self, reference: str) -> bool:
+        return self.references is None or reference in self.references
+
 
 def _stressed_quotes(stress: Stress, market: QuotedMarket, reference: str) -> CreditQuotes:
     quotes = market.credit_quotes[reference]
-    if stress.references is None or reference in stress.references:
+    if stress.shifts(reference):
         if stress.spread_shift and reference not in stress.defaults:
             with within(pointer("market", "credit", reference)):
                 quotes = bumps.spread_quotes(market, reference).shifted(stress.spread_shift)
@@ -36,11 +39,22 @@ def _stressed_quotes(stress: Stress, market: QuotedMarket, reference: str) -> Cr
     return DefaultedName(recovery=recovery, currency=quotes.currency)
 
 
+def _min_hazard(stress: Stress, market: QuotedMarket, survivors: tuple[str, ...]) -> float:
+    """Par spreads that stand for hazards can need a negative one before any shift, as their pillars are others."""
+    restated = survivors and all(isinstance(market.credit_quotes[name], HazardRates) for name in survivors)
+    tightens = stress.spread_shift < 0 and any(map(stress.shifts, survivors))
+    return bumps.BUMPED_MIN_HAZARD if restated and not tightens else 0.0
+
+
 def _markets(stress: Stress, market: QuotedMarket, names: tuple[str, ...]) -> tuple[QuotedMarket, QuotedMarket]:
     """The market that the stress is measured from, and the stressed one."""
     shifts = stress.spread_shift or stress.rate_shift or stress.recovery_shift
-    base = bumps.with_quotes_held(market, tuple(name for name in names if shifts and name not in stress.defaults))
-    stressed = base.with_credit({name: _stressed_quotes(stress, base, name) for name in names})
+    survivors = tuple(name for name in names if name not in stress.defaults)
+    base = bumps.with_quotes_held(market, survivors if shifts else ())
+    stressed = base.with_credit(
+        {name: _stressed_quotes(stress, base, name) for name in names},
+        min_hazard=_min_hazard(stress, market, survivors),
+    )
     if stress.rate_shift:
         rates = {currency: quotes.shifted(stress.rate_shift) for currency, quotes in market.discount_quotes.items()}
         stressed = replace(stressed, discount_quotes=rates)

@@ -227,3 +227,19 @@ def test_the_docs_need_no_internet(client):
     links = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
     assert len(links) >= 2
     assert all(link.startswith("/") and client.get(link).status_code == 200 for link in links)
+
+
+@pytest.mark.parametrize(
+    ("default", "cds_value", "bond_value"),
+    [
+        # The last coupon has paid for the 10 days after the default, and they come back.
+        ({"default_date": "2026-09-10"}, 1e7 * (0.7 + 0.01 * 10 / 360), 3e6),
+        ({"default_date": "2026-09-20"}, 7e6, 3e6),
+        ({"default_date": "2026-09-21"}, 0, 0),
+        ({"default_date": "2026-09-10", "settled": True}, 0, 0),
+    ],
+)
+def test_a_default_before_the_maturity_is_owed_after_it(api, example, default, cds_value, bond_value):
+    example["market"]["credit"]["ACME"] = {"type": "defaulted", "recovery": 0.3, **default}
+    cds = {**example["instrument"], "maturity": "2026-09-20"}
+    assert api.pvs([cds, {**cds, "type": "bond"}], None, example["market"]) == pytest.approx([cds_value, bond_value])

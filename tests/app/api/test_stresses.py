@@ -65,3 +65,23 @@ def test_a_stress_that_no_curve_fits_fails_its_trades_by_name(api, example):
 )
 def test_a_mistyped_stress_is_refused(client, example, stresses, at):
     assert refusal(client.post("/v1/price", json={**example, "stresses": stresses}))[0] == at
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [{"type": "nelson_siegel", "level": 0.01}, {"type": "forward_spreads", "dates": ["5Y"], "spreads": [0.01]}],
+    ids=lambda curve: curve["type"],
+)
+def test_a_shift_cannot_make_a_forward_spread_negative(client, example, curve):
+    example["market"]["credit"]["ACME"] = {**curve, "recovery": 0.4}
+    reply = client.post("/v1/price", json={**example, "stresses": [{"name": "tighter", "spread_shift": -0.03}]})
+    assert "below 0, to -0.02" in refusal(reply)[1]
+
+
+def test_hazards_that_fall_to_zero_between_standard_tenors_can_be_stressed(api, example):
+    market = example["market"]
+    market["credit"]["ACME"] = {"type": "hazard", "recovery": 0.4, "dates": ["1.5Y", "5Y"], "hazards": [0.02, 0.0]}
+    shifts = {"rate_shift": 1e-4}, {"spread_shift": -0.01, "references": []}
+    result = stressed(api, market, [example["instrument"]], *shifts, measures=["ir01"])["items"][0]["result"]
+    assert list(result["stresses"].values()) == pytest.approx([result["risk"]["ir01"], 0], abs=1e-6)
+    assert "error" in stressed(api, market, [example["instrument"]], {"spread_shift": -0.01})["items"][0]
