@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-import numpy as np
 from pydantic import BaseModel, Field, model_validator
 
 from app.schemas.base import Reply, Report, ResultWarning, Wire, invalid, tagged_union
@@ -10,18 +9,21 @@ from app.schemas.catalog import CALIBRATION_DETAILS, FAMILIES, MODELS, Instrumen
 from app.schemas.credit_curves import HazardCurve
 from app.schemas.discount_curves import ForwardsCurve
 from app.schemas.fields import Amount, PositiveAmount
-from app.schemas.market import OnMarket
+from app.schemas.market import Market, OnMarket
 from app.schemas.specs import CalibrationSpec
 
 _TYPICAL_ITERATIONS = 10
+_SECONDS_PER_REBUILT_CURVE = 1e-3
 Pointer = Annotated[str, Field(pattern=r"^/", max_length=300)]
 
 
 class FreeParameter(Wire):
-    """One unknown of a fit. It starts from the value that the model gives its first pointer."""
+    """One unknown of a fit. It starts from the value at its first pointer."""
 
     pointers: Annotated[list[Pointer], Field(min_length=1, max_length=200)]
-    """JSON pointers into `model`, such as /volatility. All take the same value."""
+    """JSON pointers, such as /volatility. All take the same value."""
+    target: Literal["model", "market"] = "model"
+    """What they point into. A number of the market, such as /credit/ACME/recovery, needs `market` in the request."""
     lower: Amount
     """The least value, in the parameter's unit."""
     upper: Amount
@@ -48,7 +50,7 @@ class QuotedOutput(Wire):
 
 
 class LeastSquaresCalibration(OnMarket):
-    """Fit any numbers of any model to quoted outputs of instruments, within bounds."""
+    """Fit any numbers of any model, or of its market, to quoted outputs of instruments, within bounds."""
 
     type: Literal["least_squares"]
     model: Model
@@ -60,8 +62,20 @@ class LeastSquaresCalibration(OnMarket):
     max_iterations: Annotated[int, Field(ge=1, le=1_000)] = 100
     """Trial steps after which the fit stops and reports that it has not converged."""
 
+    @model_validator(mode="after")
+    def _free_market_is_given(self) -> Self:
+        if self.moves_market and self.market is None:
+            raise invalid("A stored market never changes. To free its numbers, send it as `market`.", at="market_id")
+        return self
+
+    @property
+    def moves_market(self) -> bool:
+        return any(free.target == "market" for free in self.free)
+
     def seconds_per_trial(self) -> float:
-        return float(np.sum([self.model.estimated_build_seconds(quote.instrument) for quote in self.quotes]))
+        curves = len(self.market.discount) + len(self.market.credit) if self.market and self.moves_market else 0
+        prices = sum(self.model.estimated_build_seconds(quote.instrument) for quote in self.quotes)
+        return prices + curves * _SECONDS_PER_REBUILT_CURVE
 
     def estimated_seconds(self) -> float:
         return self.seconds_per_trial() * (len(self.free) + 1) * min(self.max_iterations, _TYPICAL_ITERATIONS)
@@ -77,6 +91,8 @@ class LeastSquaresDetails(Report):
     """How often all quotes were priced."""
     condition_number: float | None = None
     """Of the Jacobian in scaled parameters. Absent if the quotes do not determine them. A pure number."""
+    market: Market | None = None
+    """With the fitted numbers, if any were its own. Price `fitted` on this."""
 
 
 CALIBRATIONS = (LeastSquaresCalibration, *(spec for family in FAMILIES for spec in family.calibrations))

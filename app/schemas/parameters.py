@@ -38,8 +38,8 @@ def mirror_of(path: str) -> str | None:
     return "/".join([*matrix[1:], column, row]) if row.isdigit() and column.isdigit() and row != column else None
 
 
-def with_parameters(spec: Spec, values: Mapping[str, float]) -> Spec:
-    """A validated copy with these numbers replaced."""
+def with_parameters(spec: Spec, values: Mapping[str, float], *, at: str = "/model") -> Spec:
+    """A validated copy with these numbers replaced. `at` locates `spec` in the request."""
     data = spec.model_dump()
     for path, value in values.items():
         *parents, last = (step.replace("~1", "/").replace("~0", "~") for step in path.split("/")[1:])
@@ -50,4 +50,4 @@ def with_parameters(spec: Spec, values: Mapping[str, float]) -> Spec:
     try:
         return type(spec).model_validate(data)
     except ValidationError as error:
-        raise PricingError(f"{error.errors()[0]['msg']}", at="/model") from None
+        raise PricingError(f"{error.errors()[0]['msg']}", at=at) from None

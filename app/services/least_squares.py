@@ -1,4 +1,4 @@
-"""Fitting a model's numbers to quoted outputs."""
+"""Fitting numbers of a model and its market to quoted outputs."""
 
 import math
 import re
@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
+from app.schemas.market import Market
 from app.schemas.parameters import mirror_of, parameters_of, with_parameters
 from app.schemas.specs import Calibrated, ModelSpec
 from app.services.result_rows import Row
@@ -29,31 +30,44 @@ _INADMISSIBLE = ("negative_", "inadmissible", "arbitrage", "invalid_")
 
 
 def _starting_values(request: LeastSquaresCalibration) -> FloatArray:
-    parameters, seen = parameters_of(request.model), set()
+    numbers, seen = {"model": parameters_of(request.model)}, set()
+    if request.market and request.moves_market:
+        numbers["market"] = parameters_of(request.market)
     for position, free in enumerate(request.free):
+        parameters = numbers[free.target]
         for index, path in enumerate(free.pointers):
             at = f"free/{position}/pointers/{index}"
             if path not in parameters:
                 close = get_close_matches(path, list(parameters)[:500], n=5, cutoff=0.0)
                 raise PricingError(
-                    f"The model has no number at {path}. The nearest are: {', '.join(close) or 'none'}.",
+                    f"The {free.target} has no number at {path}. The nearest are: {', '.join(close) or 'none'}.",
                     at=at,
                 )
-            if path in seen:
+            if (free.target, path) in seen:
                 raise PricingError(f"{path} is freed twice.", at=at)
-            seen.add(path)
+            seen.add((free.target, path))
         start = parameters[free.pointers[0]]
         if not free.lower <= start <= free.upper:
             raise PricingError(
                 f"{free.pointers[0]} starts at {start:g}, outside its bounds [{free.lower:g}, {free.upper:g}].",
                 at=f"free/{position}",
             )
-    return floats([parameters[free.pointers[0]] for free in request.free])
+    return floats([numbers[free.target][free.pointers[0]] for free in request.free])
+
+
+def _settings(request: LeastSquaresCalibration, values: FloatArray, target: str) -> dict[str, float]:
+    settings = zip(request.free, values.tolist(), strict=True)
+    return {path: value for free, value in settings if free.target == target for path in free.pointers}
 
 
 def _model_at(request: LeastSquaresCalibration, values: FloatArray) -> ModelSpec:
-    settings = zip(request.free, values.tolist(), strict=True)
-    return with_parameters(request.model, {path: value for free, value in settings for path in free.pointers})
+    return with_parameters(request.model, _settings(request, values, "model"))
+
+
+def _market_at(request: LeastSquaresCalibration, values: FloatArray) -> Market | None:
+    """None if the market has no free number."""
+    settings = _settings(request, values, "market")
+    return with_parameters(request.market, settings, at="/market") if request.market and settings else None
 
 
 def _require_movable(request: LeastSquaresCalibration, start: FloatArray) -> None:
@@ -134,8 +148,10 @@ def _output(result: Row, path: str, position: int) -> float:
     return value
 
 
-def _results(request: LeastSquaresCalibration, model: ModelSpec, market: QuotedMarket) -> list[Row]:
-    results = []
+def _results(request: LeastSquaresCalibration, values: FloatArray, market: QuotedMarket) -> list[Row]:
+    model, results = _model_at(request, values), []
+    if (moved := _market_at(request, values)) is not None:
+        market = moved.to_core()
     for position, outcome in enumerate(
         Valuer(market).value_all([(quote.instrument, model) for quote in request.quotes])
     ):
@@ -157,11 +173,8 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         outputs = enumerate(zip(results, request.quotes, strict=True))
         return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
 
-    found = _solve(
-        request, lambda values: weights * errors(_results(request, _model_at(request, values), market)), max_seconds
-    )
-    fitted = _model_at(request, found.parameters)
-    results = _results(request, fitted, market)
+    found = _solve(request, lambda values: weights * errors(_results(request, values, market)), max_seconds)
+    results = _results(request, found.parameters, market)
     # Quotes repeat one doubt with their own figures, so one of each kind is kept.
     caveats = list(
         {warning["code"]: Caveat(**warning) for result in results for warning in result["warnings"]}.values()
@@ -181,7 +194,7 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         caveats.append(Caveat("poorly_determined", "Other values of the free parameters fit these quotes as well."))
     residuals = errors(results)
     return Calibrated(
-        fitted=fitted,
+        fitted=_model_at(request, found.parameters),
         method="least_squares",
         residuals=residuals.tolist(),
         exact=bool(np.all(np.abs(residuals * weights) <= _EXACT_RELATIVE * np.abs(quoted * weights).max() + 1e-12)),
@@ -192,6 +205,7 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
             parameters=found.parameters.tolist(),
             evaluations=found.evaluations,
             condition_number=found.condition_number if math.isfinite(found.condition_number) else None,
+            market=_market_at(request, found.parameters),
         ),
         caveats=tuple(caveats),
     )

@@ -151,6 +151,9 @@ class ShiftedName(SingleName):
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         return self.base.intensity_floor(times) + self.intensity_shift(times)
 
+    def rate_caveats(self, horizon: float) -> tuple[Caveat, ...]:
+        return self.base.rate_caveats(horizon)
+
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
         own = self.base.caveats(horizon)
         if self.target is None:

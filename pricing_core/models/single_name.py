@@ -116,6 +116,10 @@ class SingleName(ABC):
         """Doubts about any credit price that looks this far ahead."""
         return ()
 
+    def rate_caveats(self, horizon: float) -> tuple[Caveat, ...]:
+        """Those of `caveats` that riskless prices share."""
+        return ()
+
     def diagnostics(self, horizon: float) -> object | None:
         """A dataclass of the model's own figures to report beside such a price."""
         return None

@@ -38,6 +38,7 @@ def name_term_structure(name: SingleName, times: FloatArray) -> TermStructure:
             method=name.method,
             discount_factors=name.riskless(times),
             diagnostics=name.curve_diagnostics(times),
+            caveats=name.rate_caveats(float(np.max(times))),
         )
     return TermStructure(
         method=name.method,

@@ -1,7 +1,7 @@
 """Zero bonds, digitals and default swaps, priced once for every single name (Schmidt 2003, section 1.9)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -88,7 +88,7 @@ def price_zero_bond(bond: ZeroBond, model: SingleNameModel, view: MarketView) ->
     riskless = float(name.riskless(np.array([bond.maturity]))[0])
     unspecified = bond.recovery_type is None and bond.recovery is None
     if bond.recovery_type == "riskless" or (unspecified and not name.can_default):
-        return _riskless_valuation(bond, riskless, name.method)
+        return replace(_riskless_valuation(bond, riskless, name.method), caveats=name.rate_caveats(bond.maturity))
     recovery_type = bond.recovery_type or name.recovery_type
     price = bond_value(name, view, maturity=bond.maturity, recovery_type=recovery_type, recovery=bond.recovery)
     return Valuation(

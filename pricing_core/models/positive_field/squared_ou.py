@@ -145,8 +145,11 @@ class SquaredOuName(QuadraticName):
     def recovery_type(self) -> RecoveryType:
         return "market_value"
 
+    def rate_caveats(self, horizon: float) -> tuple[Caveat, ...]:
+        return self.source.fit_caveats(self.view, horizon)
+
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
-        return super().caveats(horizon) + self.source.fit_caveats(self.view, horizon)
+        return super().caveats(horizon) + self.rate_caveats(horizon)
 
     def curve_diagnostics(self, times: FloatArray) -> ShortRateFigures:
         floor = self.source.rate_floor(self.view, times)

@@ -4,12 +4,18 @@ from tests.reference.client import column, forwards, market_of, span, spans
 
 NAME = "NAME"
 RECOVERY_TYPES = {"riskfree": "riskless", "fractional": "market_value", "zero_recovery": "zero"}
+HEDGES = ("bond_hedge", "cash_hedge")
 WIRE_NAMES = {
     "sigma": "volatility",
     "kappa": "mean_reversion",
     "beta": "decorrelation",
     "corr": "correlation_matrix",
     "matrix": "covariance",
+}
+STEP_VALUES = {
+    "loss": "/recovery_steps/values",
+    "forward": "/discount/USD/rates",
+    "spread": f"/credit/{NAME}/spreads",
 }
 
 
@@ -126,7 +132,6 @@ OUTPUTS = {
     "spread_option": _spread_option_outputs,
     "cds": _cds_outputs,
     "cds_swaption": _swaption_outputs,
-    "bond_curves": lambda case: _bond_outputs(case, case["maturities"][0]),
     "negative_intensity": lambda case: {
         "floor_bias_bound": (_instrument("zero_bond", maturity=span(case["horizon"])), "/diagnostics/floor_bias_bound")
     },
@@ -154,8 +159,7 @@ def bond_curves(api, case):
 
 def bond_option(api, case):
     found = _read(api, case, _bond_option_outputs(case))
-    hedge = [found.pop("bond_hedge"), found.pop("cash_hedge")]
-    return {**found, "call_hedge": hedge}
+    return {**found, "call_hedge": [found[part] for part in HEDGES]}
 
 
 def spread_option(api, case):
@@ -194,8 +198,8 @@ def linear_intensity(api, case):
 
 def _pointers(path):
     """The number and, in a symmetric matrix, its mirror. A loss is one less the recovery."""
-    if path[0] == "loss":
-        return [f"/recovery_steps/values/{path[2] if len(path) > 1 else 0}"]
+    if path[0] in STEP_VALUES:
+        return [f"{STEP_VALUES[path[0]]}/{path[2] if len(path) > 1 else 0}"]
     paths = [path]
     if len(path) == 5 and path[2] in ("corr", "matrix") and path[3] != path[4]:
         paths.append([*path[:3], path[4], path[3]])
@@ -206,13 +210,26 @@ def _free(free):
     lower, upper = free["lower"], free["upper"]
     if free["path"][0] == "loss":
         lower, upper = 1 - upper, 1 - lower
-    return {"pointers": _pointers(free["path"]), "lower": lower, "upper": upper}
+    target = "market" if free["path"][0] in ("forward", "spread") else "model"
+    return {"pointers": _pointers(free["path"]), "target": target, "lower": lower, "upper": upper}
 
 
-def _quote(quote):
-    instrument, output = OUTPUTS[quote["kind"]](quote["input"])[quote["output"]]
-    value = quote["value"][0] if isinstance(quote["value"], list) else quote["value"]
-    return {"instrument": instrument, "output": output, "value": value}
+def _quotes(quote):
+    """One for each number of the output."""
+    case, name = quote["input"], quote["output"]
+    values = quote["value"] if isinstance(quote["value"], list) else [quote["value"]]
+    if quote["kind"] == "bond_curves":
+        sources = [_bond_outputs(case, maturity) for maturity in case["maturities"]]
+        if name == "survival":
+            values = [1 - value for value in values]
+            outputs = [(source["digital_at_maturity"][0], "/details/default_probability") for source in sources]
+        else:
+            outputs = [source[name] for source in sources]
+    else:
+        source = OUTPUTS[quote["kind"]](case)
+        outputs = [source[part] for part in (HEDGES if name == "call_hedge" else [name])]
+    pairs = zip(outputs, values, strict=True)
+    return [{"instrument": instrument, "output": output, "value": value} for (instrument, output), value in pairs]
 
 
 def calibration(api, case):
@@ -222,7 +239,7 @@ def calibration(api, case):
             "model": model_of(case["model"]),
             "market": market_for(case["model"]),
             "free": [_free(free) for free in case["free"]],
-            "quotes": [_quote(quote) for quote in case["quotes"]],
+            "quotes": [part for quote in case["quotes"] for part in _quotes(quote)],
             "max_iterations": 500,
         }
     )
