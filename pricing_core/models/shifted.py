@@ -146,7 +146,8 @@ class ShiftedName(SingleName):
                 at_expiry, at_maturity = self.intensity_factor(times)
                 unit = at_expiry * (at_maturity / at_expiry) ** loss_share(claim, self.recovery)
             units.append(float(unit * self.rate_factor(times)[1]))
-        return model.exchange(self.view, replace(terms, received=claims[0], paid=claims[1])).scaled(*units)
+        law = model.exchange(self.view, replace(terms, received=claims[0], paid=claims[1]))
+        return law.scaled(units[0], units[1], self.rate_caveats(max(claim.maturity for claim in claims)))
 
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         return self.base.intensity_floor(times) + self.intensity_shift(times)

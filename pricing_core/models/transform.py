@@ -103,9 +103,9 @@ class Exchange(ABC):
         premium = self.time_value(strike)
         return Computed(intrinsic + premium.value, premium.error)
 
-    def scaled(self, received: float, paid: float) -> "Exchange":
+    def scaled(self, received: float, paid: float, caveats: tuple[Caveat, ...] = ()) -> "Exchange":
         """The exchange of these positive multiples of A and B, as a deterministic shift of the curves makes it."""
-        return _ScaledExchange(self, received, paid)
+        return _ScaledExchange(self, received, paid, caveats)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -219,6 +219,7 @@ class _ScaledExchange(Exchange):
     base: Exchange
     received_units: float
     paid_units: float
+    doubts: tuple[Caveat, ...]
 
     @property
     def method(self) -> str:
@@ -226,7 +227,7 @@ class _ScaledExchange(Exchange):
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return self.base.caveats
+        return self.base.caveats + self.doubts
 
     @property
     def variance(self) -> float | None:

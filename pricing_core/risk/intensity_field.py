@@ -10,8 +10,9 @@ import numpy as np
 from pricing_core.errors import Caveat
 from pricing_core.market.view import Market
 from pricing_core.models.positive_field.cohort import Cohort
-from pricing_core.models.positive_field.field_transforms import MAX_UNEQUAL_NAMES, too_much_work
+from pricing_core.models.positive_field.field_transforms import too_much_work
 from pricing_core.models.positive_field.intensity_field import IntensityField
+from pricing_core.models.positive_field.separable_transform import MAX_UNEQUAL_NAMES
 from pricing_core.numerics.arrays import FloatArray, IntArray
 from pricing_core.numerics.orthants import subset_law
 from pricing_core.numerics.recursion import Lattice, mixed_laws

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.edited_examples import codes, refusal, request
-from tests.reference.client import flat, hazard_curve, market_of, span
+from tests.reference.client import column, flat, hazard_curve, market_of, span
 
 RISK, PRICE = "/v1/portfolio-risk", "/v1/price"
 CALL, CAP, BOND = (
@@ -30,6 +30,17 @@ def test_a_caplet_is_puts_on_a_bond(api):
 def test_a_fit_that_needs_a_negative_floor_warns(api):
     assert not codes(api.post(PRICE, request(CAP)))
     assert codes(api.post(PRICE, request(CAP, market__discount__USD=flat(0.01)))) == {"negative_rate"}
+
+
+@pytest.mark.parametrize("factor_count", [1, 2])
+def test_riskless_bonds_curves_and_options_share_that_warning(api, factor_count):
+    factor = {"mean_reversion": 0.2, "volatility": 0.1, "initial_value": 0.15}
+    model = {"type": "squared_ou", "fit_to_market": True, "factors": [factor] * factor_count}
+    claims = [{"type": "zero_bond", "maturity": "5Y"}, request(CALL)["instrument"], request(CAP)["instrument"]]
+    for rate, expected in ((0.01, ["negative_rate"]), (0.06, [])):
+        market = market_of(flat(rate))
+        for reply in (api.curves([5], model, market), *api.prices(claims, model, market)):
+            assert column(reply["warnings"], "code") == expected
 
 
 def test_a_negative_correlation_warns(api):

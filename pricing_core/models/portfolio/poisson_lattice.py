@@ -35,9 +35,10 @@ class GridTooLarge(PricingError):
         self.excess = excess
 
 
-def _require_room(points: float, book: PoissonBook) -> None:
-    limit = max_points(book)
-    if not points <= limit:
+def _require_room(points: float, book: PoissonBook, work: float = 0.0) -> None:
+    """`work` is in points of a gamma factor. A grid beyond `max_points` will do if its transform vanishes early."""
+    if not (points <= _MAX_POINTS and max(work, points * len(book.factors)) <= _MAX_POINTS_OF_ALL_FACTORS):
+        limit = max_points(book)
         raise GridTooLarge(f"needs a grid of {points:,.0f} points, and the limit is {limit:,}", excess=points / limit)
 
 
@@ -95,9 +96,11 @@ class PoissonLoss:
         _require_room(lattice.ceiling + 1, self._book)
         self._points = fft.next_fast_len(int(lattice.ceiling) + 2, real=True)
         self._exponents: list[ComplexArray] = []
-        live = self._points // 2 + 1
+        live, work = self._points // 2 + 1, 0.0
         logs = np.zeros(live, dtype=np.complex128)
         for factor, rates in zip(self._book.factors, lattice.band_rates, strict=True):
+            work += factor.law.cost * (lattice.ceiling + 1) * live / (self._points // 2 + 1)
+            _require_room(lattice.ceiling + 1, self._book, work)
             spectrum = fft.rfft(rates, self._points) if rates.any() else np.zeros(live, dtype=np.complex128)
             # The transform's own total cancels its round-off; a total summed apart does not.
             self._exponents.append(spectrum[:live] - spectrum[0])

@@ -11,11 +11,20 @@ from pricing_core.errors import Caveat, PricingError
 from pricing_core.market.curves import Curve
 from pricing_core.models.positive_field.field_transforms import FieldTransform, too_much_work
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+from pricing_core.numerics.orthants import subset_sums
 
 # Inclusion and exclusion alternates in sign, and at this many names has lost five digits.
 MAX_EXACT_NAMES = 12
 _MAX_SECONDS = 15.0
 _FLOOR_CHECKS = 25
+
+
+def _require_time(groups: int, seconds: float) -> None:
+    if seconds > _MAX_SECONDS:
+        raise too_much_work(
+            f"Joint survival of {groups:,} groups of these names would take about {seconds:,.0f} s",
+            "Use fewer names, an earlier default or a separable covariance",
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -57,21 +66,16 @@ class Cohort:
         """Of each name while its whole group is alive, by group, time and name."""
         return floats(self.transform.intensities(groups, times) + self.base_rates(times)[groups].transpose(0, 2, 1))
 
-    def require_affordable(self, groups_by_size: dict[int, int], times: FloatArray) -> None:
-        times = np.resize(times, max(times.size, self.planned_times))
-        seconds = sum(count * self.transform.seconds(size, times) for size, count in groups_by_size.items() if size)
-        if seconds > _MAX_SECONDS:
-            raise too_much_work(
-                f"Joint survival of {sum(groups_by_size.values()):,} groups of these names would take about "
-                f"{seconds:,.0f} s",
-                "Use fewer names, an earlier default or a separable covariance",
-            )
+    def _planned(self, times: FloatArray) -> FloatArray:
+        return np.resize(times, max(times.size, self.planned_times))
 
-    def _groups_missing(self, most: int, times: FloatArray) -> list[IntArray]:
-        """All groups that lack 0, 1, ..., `most` of the names."""
-        sizes = range(self.size, self.size - most - 1, -1)
-        counts = {size: math.comb(self.size, size) for size in sizes[: MAX_EXACT_NAMES + 2]}
-        if sum(counts.values()) > 2**MAX_EXACT_NAMES:
+    def require_affordable(self, groups_by_size: dict[int, int], times: FloatArray) -> None:
+        times = self._planned(times)
+        seconds = sum(count * self.transform.seconds(size, times) for size, count in groups_by_size.items() if size)
+        _require_time(sum(groups_by_size.values()), seconds)
+
+    def _require_few(self, groups: int) -> None:
+        if groups > 2**MAX_EXACT_NAMES:
             raise PricingError(
                 f"The exact law of an intensity field sums over groups of names, and takes at most {MAX_EXACT_NAMES} "
                 f"names, or only the first few defaults of more; got {self.size} names. Use fewer, or for portfolio "
@@ -79,6 +83,12 @@ class Cohort:
                 code="too_much_work",
                 at="/model",
             )
+
+    def _groups_missing(self, most: int, times: FloatArray) -> list[IntArray]:
+        """All groups that lack 0, 1, ..., `most` of the names."""
+        sizes = range(self.size, self.size - most - 1, -1)
+        counts = {size: math.comb(self.size, size) for size in sizes[: MAX_EXACT_NAMES + 2]}
+        self._require_few(sum(counts.values()))
         self.require_affordable(counts, times)
         return [np.array(list(combinations(range(self.size), size)), dtype=np.int64) for size in sizes if size]
 
@@ -111,10 +121,10 @@ class Cohort:
 
     def default_sets(self, times: FloatArray) -> FloatArray:
         """By subset, numbered as in `numerics.orthants`, and time: the chance that exactly those names default."""
-        by_size = self._groups_missing(self.size, times)
-        law = np.zeros((2**self.size, times.size))
-        for groups in by_size:
-            law[(1 << groups).sum(axis=1)] = np.expm1(self.log_survival(groups, times))
+        self._require_few(2**self.size)
+        _require_time(2**self.size, self.transform.subset_seconds(self._planned(times)))
+        bases = subset_sums(self.base_integrals(times).T).T
+        law = np.ascontiguousarray(np.expm1(self.transform.subset_logs(times) - bases))
         for name in range(self.size):
             halves = law.reshape(-1, 2, 2**name, times.size)
             halves[:, 0] -= halves[:, 1]

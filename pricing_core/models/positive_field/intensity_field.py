@@ -13,12 +13,9 @@ from pricing_core.market.view import Market, MarketView
 from pricing_core.models.pool import Amount, Layer, Member, Pool
 from pricing_core.models.positive_field.cohort import Cohort
 from pricing_core.models.positive_field.covariance import CressieHuang, Separable
-from pricing_core.models.positive_field.field_transforms import (
-    CressieHuangTransform,
-    FieldTransform,
-    SeparableTransform,
-    too_much_work,
-)
+from pricing_core.models.positive_field.cressie_huang_transform import CressieHuangTransform
+from pricing_core.models.positive_field.field_transforms import FieldTransform, too_much_work
+from pricing_core.models.positive_field.separable_transform import SeparableTransform
 from pricing_core.models.single_name import IndependentName
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 from pricing_core.numerics.orthants import subset_sums

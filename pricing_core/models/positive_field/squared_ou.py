@@ -17,6 +17,12 @@ from pricing_core.models.transform import Computed, Exchange, ExchangeTerms
 from pricing_core.numerics.arrays import FloatArray
 
 _SHIFT_CHECKS = 121
+# One wording for all horizons, so that the caplets of a cap warn once.
+_NEGATIVE_FLOOR = Caveat(
+    "negative_rate",
+    "The factors alone give forward rates above the market's, so the fitted short rate can turn negative. "
+    "Smaller loadings or volatilities keep it positive.",
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -35,15 +41,10 @@ class SquaredExchange(Exchange):
     curvature: float
     laws: tuple[tuple[float, float], ...]
     """Mean and variance of Z under A and under B."""
-    doubts: tuple[Caveat, ...] = ()
 
     @property
     def values(self) -> tuple[float, float]:
         return self.today
-
-    @property
-    def caveats(self) -> tuple[Caveat, ...]:
-        return self.doubts
 
     @property
     def is_certain(self) -> bool:
@@ -99,12 +100,11 @@ class SquaredOu:
     def fit_caveats(self, view: MarketView, horizon: float) -> tuple[Caveat, ...]:
         if not self.fitted:
             return ()
-        times = np.linspace(0, horizon, _SHIFT_CHECKS)
-        floor = self.rate_floor(view, times)
-        if floor.min() >= 0:
+        knots = view.discount.knots
+        times = np.append(np.linspace(0, horizon, _SHIFT_CHECKS), knots[knots < horizon])
+        if self.rate_floor(view, times).min() >= 0:
             return ()
-        message = f"Fitted to the market, the short rate can fall to {floor.min():.3g}"
-        return (Caveat("negative_rate", f"{message} at {times[floor.argmin()]:.3g} years, so it is not positive."),)
+        return (_NEGATIVE_FLOOR,)
 
     def exchange(self, view: MarketView, terms: ExchangeTerms) -> Exchange:
         """In closed form if one factor moves the claims against each other, and otherwise by Fourier inversion."""
@@ -127,13 +127,7 @@ class SquaredOu:
             level += constants[0] - constants[1] - (own[0] - own[1])
             curvature = curvatures[factor][0] - curvatures[factor][1]
             laws = factor.tilted_law(stage, curvatures[factor][0]), factor.tilted_law(stage, curvatures[factor][1])
-        return SquaredExchange(
-            today=(math.exp(received), math.exp(paid)),
-            level=level,
-            curvature=curvature,
-            laws=laws,
-            doubts=self.fit_caveats(view, max(terms.received.maturity, terms.paid.maturity)),
-        )
+        return SquaredExchange(today=(math.exp(received), math.exp(paid)), level=level, curvature=curvature, laws=laws)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,7 +127,7 @@ def _migration_risk(api, case, bonds):
     risk = _risk(api, model, obligors, case["levels"], measures=["loss", "contributions"])
     figures = risk["diagnostics"]
     return {
-        "forward_values": figures["horizon_values"][0],
+        "forward_values": figures.get("horizon_values", [None])[0],
         "mean": figures["expected_value"],
         "sd": risk["loss"]["standard_deviation"],
         "sd_with_recovery_risk": figures["standard_deviation_with_recovery_risk"],
