@@ -11,7 +11,7 @@ from app.schemas.base import tag_of
 from app.schemas.catalog import models_that_price, report
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import ISDA_STANDARD, IsdaStandardModel
-from app.schemas.specs import InstrumentSpec, ModelSpec
+from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
 from app.schemas.stresses import Stress, core_stresses
 from app.schemas.time_points import CdsMaturity, Clock
 from app.services.guards import computing
@@ -51,7 +51,8 @@ def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
         why = f"{model.limitation()} ".lstrip()
         message = f"The model {names}. {why}These can: {', '.join(models_that_price(type(instrument)))}."
         raise PricingError(message, code="unsupported_model", at="/model/type")
-    if getattr(model, "fit_to_market", False) and find_pricer(instrument.core, FittedToMarket) is None:
+    is_shifted = isinstance(model, GeneratingModelSpec) and model.fit_to_market
+    if is_shifted and find_pricer(instrument.core, FittedToMarket) is None:
         message = f"When fitted to the market, the model {names}. Leave out `fit_to_market`."
         raise PricingError(message, code="unsupported_model", at="/model/fit_to_market")
 

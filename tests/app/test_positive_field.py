@@ -71,6 +71,16 @@ def test_a_fitted_field_has_the_markets_survival_and_keeps_its_dependence(api):
     assert "negative_intensity" in codes(api.post(RISK, request(NAMES, model__fit_to_market=True, market=market)))
 
 
+def test_a_fitted_field_prices_an_index_as_the_market_prices_its_names(api):
+    hazards = {"ACME": 0.03, "BOLT": 0.05, "CRUX": 0.07}
+    market = market_of(flat(0.04), {name: hazard_curve([5], [hazard], 0.4) for name, hazard in hazards.items()})
+    index = {"type": "index_swap", "maturity": "5Y", "frequency": 4}
+    index["constituents"] = [{"reference": name} for name in hazards]
+    reply = api.price(index, request(NAMES, model__fit_to_market=True)["model"], market)
+    protection = [0.6 * hazard / (hazard + 0.04) * -np.expm1(-5 * (hazard + 0.04)) for hazard in hazards.values()]
+    assert reply["details"]["protection"] == pytest.approx(np.mean(protection))
+
+
 def test_todays_intensities_start_the_fields_with_a_warning(api):
     body = request(NAMES, model__stationary=False, model__square_count=2)
     for name in body["model"]["names"]:

@@ -8,6 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from pricing_core.errors import PricingError
+from pricing_core.models.portfolio import poisson_lattice
 from pricing_core.models.portfolio.creditrisk_plus import CreditRiskPlus, Sector
 from pricing_core.models.portfolio.sector_laws import InverseGaussian, gamma_law, gig_law
 from pricing_core.risk.creditrisk_plus import creditrisk_plus_risk
@@ -140,3 +142,13 @@ def test_the_marginal_deviation_is_with_less_without():
 def test_a_very_rare_loss_keeps_its_digits():
     tail = risk_of(model_of([(7, 1e-14, 0.5)], 0.6)).loss.tail[2]
     assert tail.expected_shortfall == pytest.approx(7e-14 / 0.001, rel=1e-9, abs=0)
+
+
+def test_costly_sectors_are_charged_only_where_the_transform_has_not_vanished(monkeypatch):
+    monkeypatch.setattr(poisson_lattice, "_MAX_POINTS_OF_ALL_FACTORS", 20_000)
+    law = partial(gig_law, order=-0.5)
+    with pytest.raises(PricingError, match="needs a grid"):
+        risk_of(model_of([(1, 0.2, 1)], 0.5, law, count=500))
+    found, expected = (risk_of(model_of([(1, 0.2, 0.3)], 0.5, one, count=1_000)) for one in (law, InverseGaussian))
+    assert found.diagnostics.grid_points * law(0.5).cost > 20_000
+    assert found.loss.tail[2].expected_shortfall == pytest.approx(expected.loss.tail[2].expected_shortfall)

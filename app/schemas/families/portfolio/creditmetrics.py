@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Report, invalid
 from app.schemas.families.portfolio import bond_rows
-from app.schemas.fields import Correlation, IsDecimal, Name, Seed
+from app.schemas.fields import Correlation, IsDecimal, Name, Paths, Seed
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import MAX_CORRELATED, MAX_FACTORS, Obligor, RiskMeasure, RiskQuestion
 from app.schemas.rating_scale import MAX_RATINGS, WithTransitionMatrix
@@ -63,7 +63,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
     loading above 0.99."""
     seed: Seed = 0
     """Of the simulation."""
-    paths: Annotated[int, Field(ge=100, le=10_000_000)] = 100_000
+    paths: Paths = 100_000
     """Of the simulation."""
 
     @model_validator(mode="after")

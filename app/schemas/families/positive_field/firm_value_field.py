@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import invalid
 from app.schemas.families.positive_field.kernels import FieldVariance, SpaceCovariance, SquareCount
-from app.schemas.fields import Amount, Seed
+from app.schemas.fields import Amount, Paths, Seed
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import RiskMeasure, RiskQuestion
 from pricing_core.errors import PricingError
@@ -52,7 +52,7 @@ class FirmValueFieldModel(PortfolioModelSpec):
     """For a `firm_count`. `auto` is exact for the exponential and Brownian covariances, and simulates others."""
     seed: Seed = 0
     """Of the simulation."""
-    paths: Annotated[int, Field(ge=100, le=10_000_000)] = 100_000
+    paths: Paths = 100_000
     """Of the simulation."""
 
     @model_validator(mode="after")

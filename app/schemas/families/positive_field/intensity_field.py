@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid
 from app.schemas.families.positive_field.kernels import SpaceTimeCovariance, SquareCount
-from app.schemas.fields import Intensity, Name, Seed, StepFunction
+from app.schemas.fields import Intensity, Name, Paths, Seed, StepFunction, StepsPerYear
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import Obligor, RiskMeasure, RiskQuestion
 from app.schemas.specs import InstrumentSpec
@@ -97,9 +97,9 @@ class IntensityFieldModel(PortfolioModelSpec):
     """Of the laws of the count and the loss in portfolio risk. `exact` takes up to 12 names."""
     seed: Seed = 0
     """Of the simulation."""
-    paths: Annotated[int, Field(ge=100, le=10_000_000)] = 50_000
+    paths: Paths = 50_000
     """Of the simulation."""
-    steps_per_year: Annotated[int, Field(ge=1, le=10_000)] = 12
+    steps_per_year: StepsPerYear = 12
     """Of the simulation of a separable field. Keep it at several times the mean reversion."""
 
     @model_validator(mode="after")

@@ -9,6 +9,7 @@ from pricing_core.market.curves import StepCurve
 from pricing_core.market.view import MarketView
 from pricing_core.models.pool import Layer, Member
 from pricing_core.models.positive_field.covariance import CressieHuang, Exponential, Linear, Matern, Separable
+from pricing_core.models.positive_field.field_transforms import FieldTransform
 from pricing_core.models.positive_field.intensity_field import IntensityField
 from pricing_core.numerics.orthants import subset_sums
 from pricing_core.risk.intensity_field import FieldPortfolio, Sampling, intensity_field_risk
@@ -124,3 +125,16 @@ def test_simulation_agrees_with_the_exact_law(covariance, given_state):
     assert sampled.distribution.cumulative_probabilities == pytest.approx(
         exact.distribution.cumulative_probabilities, abs=6e-3
     )
+
+
+@given(names, smooth)
+def test_subsets_that_share_work_agree_with_one_determinant_each(names, covariance):
+    transform, times = cohort_of(field_of(names, covariance)).transform, np.array([1.0, 5.0])
+    assert transform.subset_logs(times) == pytest.approx(FieldTransform.subset_logs(transform, times), abs=1e-8)
+
+
+def test_twelve_cressie_huang_names_in_one_place_have_the_law_of_one_mixed_binomial():
+    covariance = CressieHuang(variance=1.0, time_decay=1.5, space_decay=1.0)
+    law = cohort_of(field_of([(0.5, 0.04, 0.005)] * 12, covariance)).default_sets(FIVE)[:, 0]
+    all_alive, eleven_alive = (joint(field_of([(0.5, 0.04 * n, 0.005 * n)], covariance)) for n in (12, 11))
+    assert law[[0, 1, 2**11]] == pytest.approx([all_alive, *[eleven_alive - all_alive] * 2], abs=1e-9)
