@@ -15,7 +15,9 @@ PER_ITEM_MEASURES = frozenset({"cashflows", "parameter_sensitivities"})
 _SECONDS_PER_BOOKED_CDS = 2e-5
 _SECONDS_PER_STRESSED_CDS = 3e-6
 _SECONDS_PER_SINGLE_ITEM = 1e-3
+_SECONDS_PER_BOOTSTRAP = 1.5e-4
 _TYPICAL_BUCKETS = 10
+_REBUILDING_MEASURES = frozenset({"ir01", "recovery01", "theta"})
 
 
 def _valuations(instrument: InstrumentSpec, model: ModelSpec, measures: Sequence[str]) -> int:
@@ -30,6 +32,10 @@ def _valuations(instrument: InstrumentSpec, model: ModelSpec, measures: Sequence
 def estimated_seconds(items: Sequence[Item], measures: Sequence[str], stresses: int = 0) -> float:
     others = [(terms, model or ISDA_STANDARD) for terms, model in items if model or type(terms) is not Cds]
     seconds = (len(items) - len(others)) * (_SECONDS_PER_BOOKED_CDS + stresses * _SECONDS_PER_STRESSED_CDS)
+    names = {terms.reference for terms, model in items if not model and type(terms) is Cds}
+    rebuilds = stresses + len(_REBUILDING_MEASURES.intersection(measures))
+    # A job sizes its chunks a trade at a time, and the trades of one name share these curves.
+    seconds += max(len(names) - 1, 0) * rebuilds * _SECONDS_PER_BOOTSTRAP
     if not PER_ITEM_MEASURES.isdisjoint(measures):
         seconds += len(items) * _SECONDS_PER_SINGLE_ITEM
     return seconds + sum(
