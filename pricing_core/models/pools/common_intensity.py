@@ -23,6 +23,8 @@ _LARGEST_GRID = 2**21
 # Over all the dates of one call: about five seconds' work.
 _MOST_POINTS = 2**26
 _WRAPPED_MASS = 1e-12
+# With almost no decay the transform gives the mean only to this share of it.
+_MEAN_ROUNDING = 1e-6
 _FEWEST_NODES = 24
 _LOWER_DEVIATIONS = 8.0
 _UPPER_DEVIATIONS = 20.0
@@ -86,12 +88,15 @@ class CommonIntensity:
         transform = OctaveTransform(logarithm, np.pi / step)
         reach = (mean - origin + _UPPER_DEVIATIONS * deviation) / step + 2 * _PAD
         size = 2 ** math.ceil(math.log2(max(reach, _SMALLEST_GRID)))
+        previous = math.inf
         while size <= _LARGEST_GRID and size * dates <= _MOST_POINTS:
             weights = filtered_weights(transform.on_grid(size // 2), pad=_PAD)
             error = weights @ np.arange(-_PAD, size - _PAD, 1.0) - (mean - origin) / step
-            if abs(error) <= _WRAPPED_MASS * size * max(1.0, size / 2**15):
+            tolerance = _WRAPPED_MASS * size * max(1.0, size / 2**15)
+            is_rounding = abs(error - previous) <= tolerance and abs(error) <= _MEAN_ROUNDING * abs(mean) / step
+            if abs(error) <= tolerance or is_rounding:
                 return weights
-            size *= 2
+            size, previous = 2 * size, error
         raise PricingError(
             f"By {time:.3g} years the common intensity integrates to {mean:.3g} on average, and its tail needs a grid "
             f"of more than {size // 2:,} points. Use smaller shots or loadings, or a shorter horizon.",

@@ -182,3 +182,10 @@ def test_the_example_has_equal_total_protection_under_both_models_and_shares_it_
     (*copula, copula_whole), (*shot_noise, shot_noise_whole) = np.reshape(legs, (2, -1))
     assert [shot_noise_whole, sum(copula), sum(shot_noise)] == pytest.approx([copula_whole] * 3, rel=1e-7)
     assert abs(copula[0] / shot_noise[0] - 1) > 0.1
+
+
+def test_shots_that_hardly_decay_need_no_longer_a_grid_than_lasting_ones(api, monkeypatch):
+    monkeypatch.setattr("pricing_core.models.pools.common_intensity._LARGEST_GRID", 2**16)
+    names = [{"reference": "F", "count": 125}]
+    lasting, fading = (count_law(api, pool(shots(decay=decay), firms={"F": {}}), names) for decay in (0, 1e-9))
+    assert fading == pytest.approx(lasting, abs=1e-8)
