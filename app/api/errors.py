@@ -5,31 +5,58 @@ from http import HTTPStatus
 import orjson
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
+from pydantic_core import ErrorDetails
 from starlette.exceptions import HTTPException
 
+from app.api.routes import ROUTERS
 from app.errors import Refusal
+from app.schemas.validation import nearest, plain_message, unknown_field
 from pricing_core.errors import PricingError, pointer
+
+_PATHS = [route.path_format for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
 
 
 def problem_reply(refusal: Refusal) -> Response:
     return Response(orjson.dumps(refusal.problem()), refusal.status, refusal.headers, "application/problem+json")
 
 
-def _refusal_of(error: Exception) -> Refusal:
+def _query_names(request: Request) -> list[str]:
+    route: APIRoute = request.scope["route"]
+    return [name for query in route.dependant.query_params for name in query.field_info.annotation.model_fields]  # type: ignore[union-attr]
+
+
+def _parameter_fault(request: Request, fault: ErrorDetails) -> tuple[str, str]:
+    at = pointer(*fault["loc"])
+    if fault["type"] == "extra_forbidden":
+        return at, unknown_field(str(fault["loc"][-1]), _query_names(request), "parameter")
+    return at, fault["msg"] if fault["type"] == "invalid" else plain_message(fault)
+
+
+def _routing_detail(request: Request, error: HTTPException) -> str:
+    path = request.scope["path"][:200]
+    if error.status_code == HTTPStatus.NOT_FOUND:
+        return f"There is no route {path}. {nearest(path, _PATHS)}/docs lists them all."
+    if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED:
+        return f"{path} does not take {request.method}. /docs lists what each route takes."
+    return f"{error.detail}."
+
+
+def _refusal_of(request: Request, error: Exception) -> Refusal:
     if isinstance(error, Refusal):
         return error
     if isinstance(error, PricingError):
         return Refusal.of(error)
     if isinstance(error, RequestValidationError):
-        errors = [(pointer(*fault["loc"]), f"{fault['msg']}.") for fault in error.errors()]
+        errors = [_parameter_fault(request, fault) for fault in error.errors()]
         return Refusal(422, "invalid_request", ": ".join(errors[0]), errors=errors)
     assert isinstance(error, HTTPException)
     code = HTTPStatus(error.status_code).name.lower()
-    return Refusal(error.status_code, code, f"{error.detail}.", headers=error.headers)
+    return Refusal(error.status_code, code, _routing_detail(request, error), headers=error.headers)
 
 
 async def _handle(request: Request, error: Exception) -> Response:
-    return problem_reply(_refusal_of(error))
+    return problem_reply(_refusal_of(request, error))
 
 
 def install_error_handlers(app: FastAPI) -> None:

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app import logs
 from app.api.auth import refuse_foreign
+from app.api.bodies import Bodies
 from app.api.errors import problem_reply
 from app.api.metrics import Metrics
 from app.errors import Refusal
@@ -23,24 +24,7 @@ class Observed:
     def __init__(self, app: ASGIApp, metrics: Metrics, max_body_bytes: int) -> None:
         self._app = app
         self._metrics = metrics
-        self._max_body_bytes = max_body_bytes
-
-    def _too_large(self) -> Refusal:
-        return Refusal(413, "body_too_large", f"The body may have at most {self._max_body_bytes:,} bytes.")
-
-    def _limited(self, receive: Receive) -> Receive:
-        """For a body of undeclared length. FastAPI's own limit would not answer with problem details."""
-        received = 0
-
-        async def counting() -> Message:
-            nonlocal received
-            message = await receive()
-            received += len(message.get("body", b""))
-            if received > self._max_body_bytes:
-                raise self._too_large()
-            return message
-
-        return counting
+        self._bodies = Bodies(max_body_bytes)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -61,12 +45,11 @@ class Observed:
 
         state = scope["state"]
         refusal = refuse_foreign(headers) if state["runtime"].keys.is_open else None
-        if b"content-length" not in headers:
-            receive = self._limited(receive)
-        elif int(headers[b"content-length"]) > self._max_body_bytes:
-            refusal = self._too_large()
+        if int(headers.get(b"content-length", 0)) > self._bodies.max_bytes:
+            refusal = self._bodies.too_large()
         try:
-            await (self._app if refusal is None else problem_reply(refusal))(scope, receive, send_with_id)
+            with self._bodies.counted(receive) as counting:
+                await (self._app if refusal is None else problem_reply(refusal))(scope, counting, send_with_id)
         except ClientDisconnect:
             pass
         except Exception:

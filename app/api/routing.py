@@ -17,10 +17,14 @@ from app.errors import Refusal
 from app.schemas.problem import Problem
 from app.schemas.validation import decode, validate
 from app.services.backend import Backend, Caller
+from app.services.guards import require_batch_size
 from app.services.keys import Scope
+from app.settings import Settings
 
 _PARSE_ON_LOOP_BYTES = 32 * 1024
 _LIGHT_PARSE_BYTES = 512 * 1024
+# The smallest object of which a request has many, a constituent, is longer than this.
+_BYTES_PER_OBJECT = 16
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The key is missing, unknown or revoked.",
@@ -80,8 +84,15 @@ def reply(content: Any, *, status: int = 200) -> Response:
     return Response(content, status, media_type="application/json")
 
 
-def _parse(annotation: Any, body: bytes) -> Any:
-    return validate(annotation, decode(body))
+def _parse(annotation: Any, body: bytes, settings: Settings) -> Any:
+    """The counts come first, since an object takes a hundred times the memory of the `{},` that spells it."""
+    most = settings.max_body_bytes // _BYTES_PER_OBJECT
+    if len(body) > _LIGHT_PARSE_BYTES and body.count(b"{") + body.count(b"[") > most:
+        raise Refusal(413, "body_too_large", f"The body may have at most {most:,} objects and lists.")
+    data = decode(body)
+    if isinstance(data, dict) and isinstance(data.get("items"), list):
+        require_batch_size(data["items"], settings)
+    return validate(annotation, data)
 
 
 async def _read_body(call: Call, annotation: Any) -> None:
@@ -89,7 +100,7 @@ async def _read_body(call: Call, annotation: Any) -> None:
     if media_type != "application/json" and not media_type.endswith("+json"):
         raise Refusal(415, "unsupported_media_type", "Send JSON, with the header Content-Type: application/json.")
     body, workers = await call.body(), call.runtime.workers
-    parse = partial(_parse, annotation, body)
+    parse = partial(_parse, annotation, body, call.backend.settings)
     if len(body) <= _PARSE_ON_LOOP_BYTES:
         call.parsed = parse()
     else:

@@ -13,6 +13,10 @@ Done = TypeVar("Done")
 LIGHT_THREADS = 8
 
 
+def overloaded() -> Refusal:
+    return Refusal(503, "overloaded", "The service is at capacity. Try again shortly.", headers={"Retry-After": "1"})
+
+
 class Lane:
     """A pool of threads that refuses work once its queue is full. Use it from the event loop only."""
 
@@ -23,12 +27,7 @@ class Lane:
 
     async def run(self, work: Callable[[], Done]) -> Done:
         if self._admitted >= self._capacity:
-            raise Refusal(
-                503,
-                "overloaded",
-                "The service is at capacity. Try again shortly.",
-                headers={"Retry-After": "1"},
-            )
+            raise overloaded()
         self._admitted += 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self._pool, contextvars.copy_context().run, work)

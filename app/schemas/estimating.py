@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
 
-from app.schemas.time_points import ModelTime
+from app.schemas.time_points import TimePoint
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.conventions.day_counts import model_years
 from pricing_core.conventions.spans import MAX_YEARS
@@ -24,7 +24,7 @@ def estimating_on(market: QuotedMarket) -> Iterator[None]:
         _MARKET.reset(token)
 
 
-def rough_years(point: ModelTime) -> float:
+def rough_years(point: TimePoint) -> float:
     if not isinstance(point.value, date):
         return max(point.value.years, 0.0)
     if (market := _MARKET.get()) is None:

@@ -16,6 +16,8 @@ MAX_NODES = 200
 MAX_GRID = 2_000
 FIRST_DATE, LAST_DATE = date(1950, 1, 1), date(2299, 12, 31)
 ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+CURRENCY_CODE = r"^[A-Z]{3}$"
+PRINTABLE = r"^[^\x00-\x1f\x7f]+$"
 
 
 class IsDecimal:
@@ -43,8 +45,8 @@ def _increasing(times: list[float]) -> list[float]:
 
 
 IsoDate = Annotated[date, BeforeValidator(lambda value: parse_date(value) if isinstance(value, str) else value)]
-Currency = Annotated[str, Field(pattern=r"^[A-Z]{3}$")]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]+$")]
+Currency = Annotated[str, Field(pattern=CURRENCY_CODE)]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=PRINTABLE)]
 """The caller's own text: a curve id, a book, a label."""
 
 Rate = Annotated[float, Field(ge=-1, le=1), IsDecimal]

@@ -15,7 +15,7 @@ from typing_extensions import TypeAliasType
 
 from app.errors import Refusal
 from app.schemas.base import tag_of
-from app.schemas.fields import IsDecimal
+from app.schemas.fields import CURRENCY_CODE, PRINTABLE, IsDecimal
 from pricing_core.errors import pointer
 
 MAX_DEPTH = 32
@@ -23,6 +23,11 @@ MAX_ERRORS = 50
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _RANGE_ERRORS = {"greater_than", "greater_than_equal", "less_than", "less_than_equal", "finite_number"}
 _DECIMAL_HINT = " It is a decimal, not percent or basis points: 40% is 0.4, and 100 bp is 0.01."
+_PATTERNS = {
+    CURRENCY_CODE: "A currency is an ISO code of three capital letters, such as USD",
+    PRINTABLE: "It must be text without tabs, line breaks or other control characters",
+    "^/": "It must be a JSON pointer, which begins with a slash",
+}
 
 Parsed = TypeVar("Parsed")
 
@@ -148,7 +153,7 @@ def _shown(value: Any) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def _nearest(word: str, valid: list[str]) -> str:
+def nearest(word: str, valid: list[str]) -> str:
     close = get_close_matches(word[:100].lower(), valid, n=1, cutoff=0.5)
     return f"Did you mean `{close[0]}`? " if close else ""
 
@@ -167,6 +172,11 @@ def _out_of_range(fault: ErrorDetails, constraints: list[Any]) -> str:
     return f"It must be {valid}; got {_shown(fault['input'])}.{hint}" if valid else f"{fault['msg']}."
 
 
+def unknown_field(name: str, valid: list[str], noun: str = "field") -> str:
+    listed = f"The {noun}s are: {', '.join(valid)}." if valid else ""
+    return f"There is no {noun} {_shown(name)}. {nearest(name, valid)}{listed}".rstrip()
+
+
 def _explain(root: Any, fault: ErrorDetails) -> tuple[str, str]:
     place, kind, context = _locate(root, fault["loc"]), fault["type"], fault.get("ctx", {})
     at = pointer(*place.path)
@@ -177,22 +187,26 @@ def _explain(root: Any, fault: ErrorDetails) -> tuple[str, str]:
     if kind == "missing":
         return at, f"`{place.path[-1]}` is required."
     if kind == "extra_forbidden":
-        valid, name = list(place.owner.model_fields) if place.owner else [], str(place.path[-1])
-        return (
-            at,
-            f"There is no field {_shown(name)}. {_nearest(name, valid)}The fields are: {', '.join(valid)}.",
-        )
+        return at, unknown_field(str(place.path[-1]), list(place.owner.model_fields) if place.owner else [])
     if kind == "union_tag_invalid":
         tags = context["expected_tags"].replace("'", "").split(", ")
-        unknown = f"There is no type {_shown(context['tag'])}. {_nearest(context['tag'], tags)}"
+        unknown = f"There is no type {_shown(context['tag'])}. {nearest(context['tag'], tags)}"
         return f"{at}/type", f"{unknown}The types are: {', '.join(tags)}."
     if kind == "union_tag_not_found":
         return f"{at}/type", "`type` is required."
+    return at, plain_message(fault)
+
+
+def plain_message(fault: ErrorDetails) -> str:
+    """What is wrong with a value, as far as that can be said without its schema."""
+    kind, context = fault["type"], fault.get("ctx", {})
+    if kind == "string_pattern_mismatch" and context["pattern"] in _PATTERNS:
+        return f"{_PATTERNS[context['pattern']]}; got {_shown(fault['input'])}."
     if kind in ("model_type", "model_attributes_type", "dict_type"):
-        return at, f"It must be an object; got {_shown(fault['input'])}."
+        return f"It must be an object; got {_shown(fault['input'])}."
     if kind == "date_type":
-        return at, f"It must be an ISO date such as 2031-12-20; got {_shown(fault['input'])}."
+        return f"It must be an ISO date such as 2031-12-20; got {_shown(fault['input'])}."
     if kind in ("too_long", "too_short"):
         limit = f"at most {context['max_length']}" if kind == "too_long" else f"at least {context['min_length']}"
-        return at, f"It must have {limit} entries; got {len(fault['input'])}."
-    return at, f"{fault['msg'].removeprefix('Value error, ').rstrip('.')}; got {_shown(fault['input'])}."
+        return f"It must have {limit} entries; got {len(fault['input'])}."
+    return f"{fault['msg'].removeprefix('Value error, ').rstrip('.')}; got {_shown(fault['input'])}."

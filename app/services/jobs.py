@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import orjson
@@ -15,9 +14,10 @@ from app.services import revaluation
 from app.services.backend import Backend
 from app.services.guards import computing
 from app.services.markets import market_for, record_for
+from app.services.pages import page_of
 from app.storage import jobs, markets
 from app.storage.database import new_id
-from app.storage.idempotency import Attempt, write_once
+from app.storage.idempotency import Attempt, first_reply, write_once
 
 Position = tuple[int, int]
 """Of a result: its chunk, and its line there."""
@@ -46,7 +46,10 @@ def _job_json(connection: Connection, job_id: str) -> str:
 def submit(job: JobRequest, attempt: Attempt, backend: Backend) -> str:
     """Whatever can be refused without doing the work is refused here, and not by a failed job."""
     asked, market, chunks, count = job.model_dump_json(exclude_unset=True), None, ["[]"], 1
-    stored = asked
+    stored, request = asked, b"job " + asked.encode()
+    # The book may have changed since the first attempt, and a repeat must not be refused for that.
+    if (first := first_reply(backend.database, attempt, request)) is not None:
+        return first
     if isinstance(job, RevaluationJob):
         with computing():
             core_stresses(job.stresses, market_for(job, backend))
@@ -64,7 +67,7 @@ def submit(job: JobRequest, attempt: Attempt, backend: Backend) -> str:
         jobs.create(connection, {**head, "caller": attempt.caller, "request": stored}, chunks)
         return _job_json(connection, job_id)
 
-    return write_once(backend.database, attempt, b"job " + asked.encode(), write)
+    return write_once(backend.database, attempt, request, write)
 
 
 def get_job(job_id: str, backend: Backend) -> str:
@@ -121,5 +124,5 @@ def _after(cursor: str) -> Position | None:
 def job_results(job_id: str, query: JobResultQuery, backend: Backend) -> dict[str, Any]:
     finished_revaluation(job_id, backend)
     lines = result_lines(job_id, backend, start=query.after(_after) or (0, 0), failed_only=query.failed)
-    page, cursor = query.split(list(islice(lines, query.limit + 1)), lambda entry: "{}.{}".format(*entry[0]))
+    page, cursor = page_of(query, lines, lambda entry: "{}.{}".format(*entry[0]))
     return {"items": [orjson.Fragment(text) for _, text in page], "next": cursor}

@@ -12,6 +12,7 @@ from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
 from app.services.guards import require_batch_size, require_direct
 from app.services.markets import market_for, warm_market_for
+from app.services.reply_size import require_small_reply
 from app.services.result_rows import Row
 from app.services.results import record
 from app.services.totals import totals_by_currency
@@ -64,6 +65,7 @@ def _price(
     with estimating_on(market):
         seconds = estimated_seconds(items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
+    require_small_reply(items, market, request.measures, len(request.stresses))
     if seconds > max_seconds:
         raise NotLight
     valued = iter(Valuer(market, request.measures, request.stresses).value_all(items))

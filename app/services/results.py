@@ -15,6 +15,7 @@ from app.schemas.results import ResultQuery
 from app.schemas.stresses import Stress
 from app.services.backend import Backend, Caller
 from app.services.markets import record_for, stored_market
+from app.services.pages import page_of
 from app.services.result_rows import Row
 from app.services.trades import instrument_of, model_of
 from app.services.valuation import Valuer
@@ -118,7 +119,8 @@ def list_results(query: ResultQuery, backend: Backend) -> Row:
         found = results.page(
             connection, equal=equal, since=query.since, until=query.until, after=after, limit=query.limit + 1
         )
-    rows, cursor = query.split(found, lambda row: results.result_id(row.pricing_id, row.position))
+        with found:
+            rows, cursor = page_of(query, found, lambda row: results.result_id(row.pricing_id, row.position))
     return {"items": [_reply(row) for row in rows], "next": cursor}
 
 

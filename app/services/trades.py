@@ -17,6 +17,7 @@ from app.schemas.trades import NewTrade, TradeFilter, TradeQuery, TradeVersionQu
 from app.schemas.validation import adapter
 from app.services.backend import Backend
 from app.services.guards import computing
+from app.services.pages import page_of
 from app.services.valuation import require_pricer
 from app.storage import trades
 from app.storage.database import new_id
@@ -125,7 +126,9 @@ def amend_trade(trade_id: str, trade: NewTrade, if_match: str | None, attempt: A
         _require_version(seen, if_match)
         if seen.status == "cancelled":
             raise Refusal(409, "trade_cancelled", f"The trade {trade_id} is cancelled. Book a new one.")
-        if not trades.supersede(connection, seen, terms, "active", attempt.caller):
+        # A proxy may repeat a PUT, and `*` names no version that would stop the repeat.
+        repeated = if_match.strip() == "*" and TradeTerms.of(seen) == terms
+        if not repeated and not trades.supersede(connection, seen, terms, "active", attempt.caller):
             raise _stale(_current(connection, trade_id))
         return _current_json(connection, trade_id)
 
@@ -165,8 +168,8 @@ def trade_history(trade_id: str, query: PageQuery, backend: Backend) -> dict[str
     after = query.after(lambda text: int(text) if len(text) < 10 else None) or 0
     with backend.database.read() as connection:
         _current(connection, trade_id)
-        rows = trades.history(connection, trade_id, after=after, limit=query.limit + 1)
-    return _page(*query.split(rows, lambda row: str(row.version)))
+        with trades.history(connection, trade_id, after=after, limit=query.limit + 1) as rows:
+            return _page(*page_of(query, rows, lambda row: str(row.version)))
 
 
 def filters_of(query: TradeFilter) -> dict[str, str | None]:
@@ -175,7 +178,9 @@ def filters_of(query: TradeFilter) -> dict[str, str | None]:
 
 
 def list_trades(query: TradeQuery, backend: Backend) -> dict[str, Any]:
-    equal = filters_of(query)
-    with backend.database.read() as connection:
-        rows = trades.page(connection, equal=equal, as_of=query.as_of, after=query.after(str), limit=query.limit + 1)
-    return _page(*query.split(rows, lambda row: row.trade_id))
+    equal, after = filters_of(query), query.after(str)
+    with (
+        backend.database.read() as connection,
+        trades.page(connection, equal=equal, as_of=query.as_of, after=after, limit=query.limit + 1) as rows,
+    ):
+        return _page(*page_of(query, rows, lambda row: row.trade_id))

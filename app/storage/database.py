@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, Engine, Table, create_engine, event, exc, make_url, select
+from sqlalchemy import Connection, Engine, Executable, Result, Table, create_engine, event, exc, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.errors import Refusal, SetupError
@@ -22,6 +22,7 @@ POOL_WAIT_SECONDS = 10
 WRITE_WAIT_SECONDS = 30
 # Far below the least limit on a statement's parameters: 32,766 in SQLite and 65,535 in PostgreSQL.
 IDS_PER_QUERY = 5_000
+_LARGE_ROWS_PER_FETCH = 25
 # Without these a silent network failure holds a thread for as long as the kernel retries, a quarter of an hour.
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "3",
@@ -128,6 +129,11 @@ def insert_many(connection: Connection, table: Table, rows: Iterable[Sequence[ob
     with driver.cursor() as cursor, cursor.copy(f"COPY {table.name} ({columns}) FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def streamed(connection: Connection, query: Executable) -> Result[Any]:
+    """Rows that may be large, fetched a few at a time. Close it if it is not read to its end."""
+    return connection.execute(query, execution_options={"yield_per": _LARGE_ROWS_PER_FETCH})
 
 
 def in_chunks(values: Sequence[Value]) -> Iterator[Sequence[Value]]:

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select, tuple_
+from sqlalchemy import Connection, Result, Row, insert, select, tuple_
 
-from app.storage.database import insert_many
+from app.storage.database import insert_many, streamed
 from app.storage.tables import now, pricings, results
 
 ResultRow = Row[Any]
@@ -46,7 +46,7 @@ def page(
     until: datetime | None,
     after: tuple[str, int] | None,
     limit: int,
-) -> Sequence[ResultRow]:
+) -> Result[Any]:
     """Results whose columns have the values in `equal` that are not None, the latest first."""
     columns = _JOINED.selected_columns
     query = _JOINED.where(*(columns[name] == value for name, value in equal.items() if value is not None))
@@ -56,4 +56,4 @@ def page(
         query = query.where(pricings.c.created_at < until)
     if after is not None:
         query = query.where(tuple_(results.c.pricing_id, results.c.position) < after)
-    return connection.execute(query.order_by(results.c.pricing_id.desc(), results.c.position.desc()).limit(limit)).all()
+    return streamed(connection, query.order_by(results.c.pricing_id.desc(), results.c.position.desc()).limit(limit))

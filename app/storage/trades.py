@@ -6,9 +6,9 @@ from datetime import date, datetime, timedelta
 from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, and_, case, insert, or_, select, update
+from sqlalchemy import ColumnElement, Connection, Result, Row, and_, case, insert, or_, select, update
 
-from app.storage.database import IDS_PER_QUERY, in_chunks, insert_many, insert_new
+from app.storage.database import IDS_PER_QUERY, in_chunks, insert_many, insert_new, streamed
 from app.storage.tables import now, trade_versions
 
 TradeRow = Row[Any]
@@ -130,9 +130,9 @@ def terms_of_versions(
     }
 
 
-def history(connection: Connection, trade_id: str, *, after: int, limit: int) -> Sequence[TradeRow]:
+def history(connection: Connection, trade_id: str, *, after: int, limit: int) -> Result[Any]:
     query = select(trade_versions).where(_columns.trade_id == trade_id, _columns.version > after)
-    return connection.execute(query.order_by(_columns.version).limit(limit)).all()
+    return streamed(connection, query.order_by(_columns.version).limit(limit))
 
 
 def _matching(equal: dict[str, str | None], as_of: datetime | None) -> ColumnElement[bool]:
@@ -150,9 +150,9 @@ def snapshot(
 
 def page(
     connection: Connection, *, equal: dict[str, str | None], as_of: datetime | None, after: str | None, limit: int
-) -> Sequence[TradeRow]:
+) -> Result[Any]:
     """Versions in force whose columns have the values in `equal` that are not None, in order of id."""
     query = select(trade_versions).where(_matching(equal, as_of))
     if after is not None:
         query = query.where(_columns.trade_id > after)
-    return connection.execute(query.order_by(_columns.trade_id).limit(limit)).all()
+    return streamed(connection, query.order_by(_columns.trade_id).limit(limit))

@@ -1,10 +1,13 @@
 import asyncio
 import threading
+from contextlib import ExitStack
 
 import pytest
 
+from app.api.bodies import Bodies
 from app.api.workers import Lane
 from app.errors import Refusal
+from app.services import pages
 from tests.in_process import in_process, refusal
 
 JSON = {"Content-Type": "application/json"}
@@ -62,3 +65,54 @@ def test_a_full_queue_refuses_with_retry_after_and_recovers():
 
     refused, answers, later = asyncio.run(overload())
     assert (refused.status, refused.headers, answers, later) == (503, {"Retry-After": "1"}, [True] * 3, "again")
+
+
+def test_large_bodies_in_hand_are_bounded_and_small_ones_still_pass():
+    bodies = Bodies(100_000)
+
+    async def hold(stack, size):
+        async def receive():
+            return {"body": b" " * size}
+
+        return len((await stack.enter_context(bodies.counted(receive))())["body"])
+
+    async def crowd():
+        with ExitStack() as stack:
+            assert [await hold(stack, 100_000) for _ in range(3)] == [100_000] * 3
+            with pytest.raises(Refusal, match="at capacity"):
+                await hold(stack, 100_000)
+            assert await hold(stack, 1_000) == 1_000
+        with ExitStack() as stack:
+            assert await hold(stack, 100_000) == 100_000
+
+    asyncio.run(crowd())
+
+
+def test_counts_are_refused_before_anything_is_validated(client):
+    reply = client.post("/v1/price/batch", json={"items": [0] * 50_001})
+    assert reply.json()["code"] == "too_many_items"
+    reply = client.post("/v1/price", content=b"[" + b"{}," * 2_100_000 + b"0]", headers=JSON)
+    assert (reply.status_code, reply.json()["detail"]) == (
+        413,
+        "The body may have at most 2,097,152 objects and lists.",
+    )
+
+
+def test_a_reply_with_too_many_cash_flows_is_refused(client, example):
+    items = [{"instrument": {**example["instrument"], "maturity": "100Y"}}] * 1_500
+    reply = client.post(
+        "/v1/price/batch", json={"market": example["market"], "items": items, "measures": ["cashflows"]}
+    )
+    assert "about 4,800,000 figures" in refusal(reply)[1]
+
+
+def test_a_page_of_large_results_ends_early_and_loses_none(desk, example, monkeypatch):
+    monkeypatch.setattr(pages, "MAX_PAGE_CHARACTERS", 1)
+    batch = {"market": example["market"], "items": [{"instrument": example["instrument"]}] * 3}
+    stored = [[item["result"]["id"]] for item in desk.post("/v1/price/batch", json=batch).json()["items"]]
+    found, query = [], {}
+    for _ in stored:
+        page = desk.get("/v1/results", params=query).json()
+        found.append([result["id"] for result in page["items"]])
+        query = {"cursor": page["next"]}
+    assert (found, page["next"]) == (stored[::-1], None)

@@ -129,3 +129,19 @@ def test_lists_filter_page_and_look_back(desk):
 @pytest.mark.parametrize("query", [{"bok": "A"}, {"limit": 0}, {"cursor": "!"}, {"as_of": "yesterday"}])
 def test_a_bad_filter_is_refused_not_ignored(desk, query):
     assert refusal(desk.get("/v1/trades", params=query))[0] == f"/query/{next(iter(query))}"
+
+
+def test_a_repeated_amendment_of_any_version_adds_one_version(desk):
+    url = f"/v1/trades/{book(desk)['id']}"
+    replies = [desk.put(url, json=trade(book="OTHER"), headers={"If-Match": "*"}) for _ in range(2)]
+    assert [reply.json()["version"] for reply in replies] == [2, 2]
+
+
+def test_a_repeated_job_gets_its_first_reply_though_the_book_has_emptied(desk, example):
+    name = uuid4().hex
+    trade_id = book(desk, book=name)["id"]
+    job, key = {"type": "revaluation", "book": name, "market": example["market"]}, {"Idempotency-Key": name}
+    first = desk.post("/v1/jobs", json=job, headers=key)
+    desk.delete(f"/v1/trades/{trade_id}")
+    again = desk.post("/v1/jobs", json=job, headers=key)
+    assert (again.status_code, again.json()) == (202, first.json())
