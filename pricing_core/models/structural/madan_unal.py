@@ -94,7 +94,8 @@ class MadanUnal(TreasuryRecovery, ConstantRateName):
 
     def default_density(self, times: FloatArray) -> FloatArray:
         hazard, log_survival = self._hazard_and_log_survival(times)
-        return hazard * np.exp(log_survival - self.rate * times)
+        # Once survival underflows the hazard is 0 / 0, but no default is left to come.
+        return np.where(np.isneginf(log_survival), 0.0, hazard * np.exp(log_survival - self.rate * times))
 
     def market_value_bond(self, times: FloatArray, recovery: float | None, start: float = 0.0) -> FloatArray:
         if recovery is None or start > 0:

@@ -36,7 +36,7 @@ _MAX_WORK = 1.5e9
 _MAX_TOTAL_WORK = 1e10
 _CHECK_TIMES = 5
 # A 5-year swap ends just after 5 years, a 10-year one just after 10, and so on.
-_BAND_ENDS = np.append(5.5 / 4.0 ** np.arange(18, -1, -1), [11.0, 21.0, 32.0, 52.0, MAX_YEARS + 1.0])
+_BAND_ENDS = np.append(5.5 / 4.0 ** np.arange(18, -1, -1), [11.0, 16.0, 21.0, 32.0, 52.0, MAX_YEARS + 1.0])
 # Under jumps default is never out of reach, but within a day it is almost linear in time.
 _FIRST_JUMP_BAND_END = 0.002
 _CAUSE = "The firm's volatility is too small beside its drift, its jumps or the rate's volatility."

@@ -106,3 +106,11 @@ def test_under_random_rates_the_views_of_default_are_consistent():
     slope = np.log(name.survival(around[:1]) / name.survival(around[2:])) / 0.002
     assert name.hazard(around[1:2]) == pytest.approx(slope, abs=1e-7)
     assert name.converting_bond(around, around) == pytest.approx(name.zero_recovery(around), abs=1e-12)
+
+
+def test_a_rate_that_never_reverts_is_priced_over_fifteen_years():
+    rate = ShortRate(initial_rate=0.03, volatility=0.02, correlation=-0.5)
+    firm = Firm(asset_value=130, volatility=0.15, short_rate=rate)
+    bond = FirstPassage(firm=firm, barrier=100).zero_recovery(np.array([15.0]))[0]
+    samples = simulated_claims(firm, maturity=15.0, steps=90)[1]
+    assert bond == pytest.approx(samples.mean(), abs=3.5 * samples.std() / math.sqrt(samples.size))
