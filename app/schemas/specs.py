@@ -17,6 +17,7 @@ from pricing_core.instruments.base import Instrument, Side
 from pricing_core.models.single_name import SingleNameModel
 
 _FITTING_COST = 8
+OWN_CURVES = "The model generates its own curves, so it shows no risk to the market's."
 
 
 class Position(TypedDict):
@@ -81,6 +82,10 @@ class ModelSpec(Wire):
     def limitation(self) -> str:
         """A sentence on why the model prices so few instruments, for refusals."""
         return ""
+
+    def ignored_market(self) -> str:
+        """A sentence on the market's curves that the model does not read, for warnings beside market risk."""
+        return "" if getattr(self, "fit_to_market", True) else f"{OWN_CURVES} Try `fit_to_market`."
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         """Roughly one valuation's work, or with no instrument one term structure's."""

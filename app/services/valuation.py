@@ -39,10 +39,6 @@ Outcome = Row | PricingError
 _BookKey = tuple[str, str | None, float | None]
 """The name, the stated currency and the fixed recovery."""
 
-_IGNORES_MARKET = Caveat(
-    "ignores_market", "The model generates its own curves, so it shows no risk to the market's. Try `fit_to_market`."
-)
-
 
 def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
     """Refuse a pair that cannot be priced, and say which can."""
@@ -187,8 +183,8 @@ class Valuer:
             tomorrow = Clock(today + ONE_DAY, today)
             exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow))
             self._add_market_risk([row], exposure, np.array([row["pv"]]))
-            if not getattr(spec, "fit_to_market", True) and (self._stresses or self._market_measures != ("theta",)):
-                caveats += (_IGNORES_MARKET,)
+            if (ignored := spec.ignored_market()) and (self._stresses or self._market_measures != ("theta",)):
+                caveats += (Caveat("ignores_market", ignored),)
         if "parameter_sensitivities" in self._measures:
             slopes, doubts = parameter_sensitivities(
                 spec, row["pv"], lambda moved: price(instrument, market, self._core_model(moved)).pv

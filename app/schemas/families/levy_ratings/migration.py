@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.schemas.base import Wire
 from app.schemas.families.ratings.chain_fields import (
+    OWN_CREDIT_CURVES,
     RatedIssuer,
     RatingRecoveries,
     RiskPremia,
@@ -72,6 +73,9 @@ class LevyMigrationModel(RatedIssuer, WithGenerator, ModelSpec):
                 at="risk_premia/times",
             )
         return ClockedChain(generators=generators, clock=JumpClock(**self.clock.model_dump()))
+
+    def ignored_market(self) -> str:
+        return OWN_CREDIT_CURVES
 
     def to_core(self) -> LevyMigration:
         require_one_per_rating(self.ratings, recoveries=self.recoveries)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.schemas.base import Report
-from app.schemas.families.ratings.chain_fields import RatedIssuer, require_one_per_rating
+from app.schemas.families.ratings.chain_fields import OWN_CREDIT_CURVES, RatedIssuer, require_one_per_rating
 from app.schemas.families.ratings.reports import RatingCurveFields
 from app.schemas.fields import Intensity, Probability
 from app.schemas.rating_scale import MAX_RATINGS, WithMigrationGenerator
@@ -31,6 +31,9 @@ class ReorganizationModel(RatedIssuer, WithMigrationGenerator, ModelSpec):
     """Per rating, the second shape of that law. Pure numbers."""
     face_levels: Annotated[list[Probability], Field(min_length=1, max_length=200)] | None = None
     """Shares of the face at which POST /v1/curves gives the distribution function of what is left."""
+
+    def ignored_market(self) -> str:
+        return OWN_CREDIT_CURVES
 
     def to_core(self) -> reorganization.Reorganization:
         require_one_per_rating(

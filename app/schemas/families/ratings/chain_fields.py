@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from app.schemas.base import Wire, require_same_length
 from app.schemas.fields import MAX_NODES, Breaks, Name, Recovery
 from app.schemas.rating_scale import MAX_RATINGS, OnRatingScale
-from app.schemas.schedule import PaymentTimes
+from app.schemas.schedule import Scheduled
 from app.schemas.specs import InstrumentSpec
 from pricing_core.calibration.ratings.premia import MAX_PREMIUM
 from pricing_core.errors import PricingError, within
@@ -17,6 +17,7 @@ from pricing_core.market.transitions import rectangular
 from pricing_core.models.ratings.chains import seconds_per_exponential
 from pricing_core.numerics.arrays import FloatArray, floats
 
+OWN_CREDIT_CURVES = "The ratings give the model its own credit curves, so it shows no risk to the market's spreads."
 _USUAL_PERIODS = 30
 _EARLY_PANELS = 8
 _NODES_PER_PERIOD = 14
@@ -64,10 +65,9 @@ class RatedIssuer(OnRatingScale):
 
     def matrix_seconds(self, instrument: InstrumentSpec | None) -> float:
         """Roughly the work of the matrix exponentials behind one price or one term structure."""
-        count = _USUAL_PERIODS * _NODES_PER_PERIOD
-        if isinstance(instrument, PaymentTimes):
-            periods = len(instrument.payment_times or ()) or _USUAL_PERIODS * (instrument.frequency or 4) // 4
-            count = (periods + _EARLY_PANELS) * _NODES_PER_PERIOD
+        count: float = _USUAL_PERIODS * _NODES_PER_PERIOD
+        if isinstance(instrument, Scheduled):
+            count = (instrument.rough_payment_count(instrument.start) + _EARLY_PANELS) * _NODES_PER_PERIOD
         elif getattr(instrument, "type", None) == "zero_bond" and getattr(instrument, "recovery_type", None) != "par":
             count = _NODES_PER_PERIOD
         return count * seconds_per_exponential(len(self.ratings) + 1)

@@ -6,7 +6,13 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
-from app.schemas.families.ratings.chain_fields import RatedIssuer, RiskPremia, premia_and_breaks, require_one_per_rating
+from app.schemas.families.ratings.chain_fields import (
+    OWN_CREDIT_CURVES,
+    RatedIssuer,
+    RiskPremia,
+    premia_and_breaks,
+    require_one_per_rating,
+)
 from app.schemas.fields import MeanReversion, Rate, Recovery, Volatility
 from app.schemas.rating_scale import MAX_RATINGS, GeneratorRows, ProbabilityRows, WithGenerator
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
@@ -75,6 +81,9 @@ class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
             generator = checked_generator(self.generator, self.scale())
         premia, breaks = premia_and_breaks(self.risk_premia, len(self.ratings))
         return ContinuousChain(generators=with_premia(generator, premia), breaks=breaks)
+
+    def ignored_market(self) -> str:
+        return "" if self.fit_to_market else f"{OWN_CREDIT_CURVES} Try `fit_to_market`."
 
     def to_core(self) -> JarrowLandoTurnbull:
         recoveries = None if self.recovery is None else np.full(len(self.ratings), self.recovery)

@@ -15,7 +15,7 @@ from app.schemas.families.structural.firm import (
 )
 from app.schemas.families.structural.terminal import NO_DEFAULT_TIME, refuse_market_fit
 from app.schemas.fields import IsDecimal, PositiveAmount, Probability, Rate, Volatility
-from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
+from app.schemas.specs import OWN_CURVES, GeneratingModelSpec, InstrumentSpec
 from pricing_core.models.structural.black_cox import BlackCox
 from pricing_core.models.structural.dynamics import Firm, Jumps
 from pricing_core.models.structural.first_passage import FirstPassage, ZhouFirstPassage
@@ -115,6 +115,9 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
     def limitation(self) -> str:
         advice = f"{NO_DEFAULT_TIME} With `default_time` first_passage it has."
         return advice if self.default_time == "at_maturity" else ""
+
+    def ignored_market(self) -> str:
+        return OWN_CURVES if self.default_time == "at_maturity" else super().ignored_market()
 
     def to_core(self) -> LognormalFirm | ZhouFirstPassage:
         jumps = Jumps(rate=self.jump_rate, mean=self.jump_mean, volatility=self.jump_volatility)

@@ -6,7 +6,7 @@ from app.schemas.base import tag_of, tagged_union
 from app.schemas.drivers import GeneralizedHyperbolicDriver, NigDriver, VarianceGammaDriver
 from app.schemas.families.structural.firm import WithAssets, WithRate, WithShortRate
 from app.schemas.fields import PositiveAmount, Rate, Volatility
-from app.schemas.specs import GeneratingModelSpec, ModelSpec
+from app.schemas.specs import OWN_CURVES, GeneratingModelSpec, ModelSpec
 from pricing_core.errors import PricingError
 from pricing_core.models.structural.dynamics import Firm
 from pricing_core.models.structural.levy_merton import LevyMerton
@@ -40,6 +40,9 @@ class TerminalDefaultSpec(WithAssets, ModelSpec):
 
     def limitation(self) -> str:
         return NO_DEFAULT_TIME
+
+    def ignored_market(self) -> str:
+        return OWN_CURVES
 
     def build(self) -> object:
         if self.fit_to_market:

@@ -123,3 +123,12 @@ def test_bad_terms_name_their_field_and_cause(client, instrument, pointer, words
     _, found, message = price_refusal(client, instrument, JLT)
     assert found == pointer
     assert words in message
+
+
+@every_model
+def test_spread_risk_of_zero_comes_with_a_warning(api, example, model):
+    result = api.price(example["instrument"], model, example["market"], ["cs01", "ir01"])
+    (warning,) = (one["message"] for one in result["warnings"] if one["code"] == "ignores_market")
+    assert result["risk"]["cs01"] == 0
+    assert (result["risk"]["ir01"] == 0) == (model is LANDO) == ("spreads" not in warning)
+    assert ("fit_to_market" in warning) == (model not in (CLOCKED, REORGANIZATION))

@@ -173,3 +173,18 @@ def test_a_vulnerable_option_has_its_limits(api, volatility, correlation, expiry
     assert from_safe_writer["details"]["default_free_price"] == pytest.approx(safe, abs=1e-9)
     independent, bond = api.pvs([call, {**BOND, "maturity": span(expiry)}], MERTON)
     assert independent == pytest.approx(safe * bond / discount, abs=1e-9)
+
+
+@pytest.mark.parametrize("model", [*TERMINAL, ZHOU], ids=by_type)
+def test_a_fit_to_the_market_is_advised_only_where_it_is_offered(api, example, model):
+    result = api.price({**BOND, "reference": "ACME"}, model, example["market"], ["cs01"])
+    (warning,) = (one["message"] for one in result["warnings"] if one["code"] == "ignores_market")
+    assert ("fit_to_market" in warning) == (model is ZHOU)
+
+
+def test_a_digital_is_priced_long_after_survival_underflows(api):
+    model = {**MADAN_UNAL, "asset_value": 130, "volatility": 0.01, "intensity_scale": 100}
+    # The firm defaults within days, so its intensity has no time to move.
+    intensity = 100 / math.log(1.3) ** 2
+    digital = api.price({"type": "default_digital", "maturity": "99Y"}, model)
+    assert digital["pv"] == pytest.approx(intensity / (intensity + 0.04), abs=1e-7)
