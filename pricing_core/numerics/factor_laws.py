@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.stats import ncx2
 
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.quadrature import gauss_between, panel_edges
@@ -97,6 +96,8 @@ class ChiSquareLaw(FactorLaw):
         return (points**2 - self.degrees - self.noncentrality) / math.sqrt(2 * self.degrees + 4 * self.noncentrality)
 
     def density(self, points: FloatArray) -> FloatArray:
+        from scipy.stats import ncx2  # slow to import, and few requests need it
+
         return floats(2 * points * ncx2.pdf(points**2, max(self.degrees, _FEWEST_DEGREES), self.noncentrality))
 
 
