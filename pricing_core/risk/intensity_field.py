@@ -53,14 +53,8 @@ class FieldPortfolio:
 
 
 def _joint_survival(portfolio: FieldPortfolio) -> JointSurvival:
-    names, horizons = portfolio.names(), np.repeat(portfolio.horizons, portfolio.counts)
-    logs, field = names.log_survival_to(horizons)
-    together = names.transform.log_at(np.arange(names.size), horizons)
-    return JointSurvival(
-        ids=portfolio.ids,
-        survival=np.exp(logs[np.cumsum(portfolio.counts) - 1]),
-        joint_survival=math.exp(together + (logs - field).sum()),
-    )
+    each, together = portfolio.names().joint_survival(np.repeat(portfolio.horizons, portfolio.counts))
+    return JointSurvival(ids=portfolio.ids, survival=each[np.cumsum(portfolio.counts) - 1], joint_survival=together)
 
 
 def _simulated_law(

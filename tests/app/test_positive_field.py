@@ -81,6 +81,13 @@ def test_a_fitted_field_prices_an_index_as_the_market_prices_its_names(api):
     assert reply["details"]["protection"] == pytest.approx(np.mean(protection))
 
 
+@pytest.mark.parametrize("measure", ["joint_survival", "default_correlation"])
+def test_many_unequal_horizons_in_a_fast_field_are_refused_at_once(client, measure):
+    obligors = [{"id": str(years), "reference": "ACME", "horizon": years} for years in range(1, 41)]
+    body = request(NAMES, model__covariance__mean_reversion=100, obligors=obligors, measures=[measure])
+    assert "would take about" in refusal(client, RISK, body)[1]
+
+
 def test_todays_intensities_start_the_fields_with_a_warning(api):
     body = request(NAMES, model__stationary=False, model__square_count=2)
     for name in body["model"]["names"]:

@@ -22,8 +22,8 @@ _FLOOR_CHECKS = 25
 def _require_time(groups: int, seconds: float) -> None:
     if seconds > _MAX_SECONDS:
         raise too_much_work(
-            f"Joint survival of {groups:,} groups of these names would take about {seconds:,.0f} s",
-            "Use fewer names, an earlier default or a separable covariance",
+            f"Joint survival of {groups:,} group(s) of these names would take about {seconds:,.0f} s",
+            "Use fewer names, an earlier default, equal horizons or a field that changes more slowly",
         )
 
 
@@ -139,11 +139,17 @@ class Cohort:
         field = self.transform.logs(self.singles, times)[own]
         return field - self.base_integrals(times)[own], field
 
+    def joint_survival(self, horizons: FloatArray) -> tuple[FloatArray, float]:
+        """Of each name to its own horizon, and of all together."""
+        logs, field = self.log_survival_to(horizons)
+        _require_time(1, self.transform.seconds_at(self.size, horizons))
+        return np.exp(logs), math.exp(self.transform.log_at(np.arange(self.size), horizons) + (logs - field).sum())
+
     def default_covariance(self, horizons: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The chance of each default by the name's horizon, and the covariances of those events."""
         logs, field = self.log_survival_to(horizons)
         pairs, excess = np.column_stack(np.triu_indices(self.size, 1)), np.zeros((self.size, self.size))
-        self.require_affordable({2: len(pairs)}, horizons.max(keepdims=True))
+        _require_time(len(pairs), len(pairs) * self.transform.seconds_at(2, horizons))
         if len(pairs):
             together = (
                 self.transform.logs(pairs, horizons[:1])[:, 0]

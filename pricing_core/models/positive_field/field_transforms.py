@@ -48,6 +48,10 @@ class FieldTransform(ABC):
     def seconds(self, size: int, times: FloatArray) -> float:
         """Roughly the work of `logs` for one group of this size."""
 
+    def seconds_at(self, size: int, horizons: FloatArray) -> float:
+        """Roughly the work of `log_at` for a group of this size, whose horizons are among these."""
+        return self.seconds(size, horizons.max(keepdims=True))
+
     def subset_logs(self, times: FloatArray) -> FloatArray:
         """`logs` of every subset of the names, numbered as in `numerics.orthants`, by subset and time."""
         count = self.locations.size

@@ -94,6 +94,14 @@ class SeparableTransform(FieldTransform):
     def seconds(self, size: int, times: FloatArray) -> float:
         return 2e-7 * size * (times.size + size) + 1e-9 * size**3
 
+    def seconds_at(self, size: int, horizons: FloatArray) -> float:
+        """The Riccati equation restarts at each horizon, and its steps shrink with its fastest rate of decay."""
+        if np.ptp(horizons) == 0:
+            return super().seconds_at(size, horizons)
+        reversion, loading = self.covariance.mean_reversion, np.sort(self.loadings)[-size:].sum()
+        decays = math.sqrt(reversion * (reversion + 4 * self.covariance.variance * loading)) * float(horizons.max())
+        return size * (1e-3 + 5e-6 * size**2) + decays * (1.5e-5 + 4e-6 * size**2)
+
     @cached_property
     def _spatial_root(self) -> FloatArray:
         return thin_root(self._spatial)
