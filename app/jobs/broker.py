@@ -1,6 +1,9 @@
 """Celery on Redis. It carries only the ids of chunks, and may lose or repeat any of them."""
 
+import ssl
 from collections.abc import Iterable
+from contextlib import suppress
+from urllib.parse import urlsplit
 
 import redis
 from celery import Celery
@@ -15,9 +18,16 @@ TASK = "obligor.run_chunk"
 _TIMEOUT_SECONDS = 5
 
 
+def _is_redis_url(url: str) -> bool:
+    with suppress(ValueError):  # its message can quote part of a password
+        parts = urlsplit(url)
+        return parts.scheme in ("redis", "rediss") and parts.port != 0 and "@" not in url.partition(parts.netloc)[2]
+    return False
+
+
 def celery_app(url: str) -> Celery:
-    if not url.startswith(("redis://", "rediss://")):
-        raise SetupError("OBLIGOR_BROKER_URL is not a URL such as redis://HOST:6379/1.")
+    if not _is_redis_url(url):
+        raise SetupError("OBLIGOR_BROKER_URL is not a URL such as redis://HOST:6379/1. Percent-encode any password.")
     app = Celery("obligor", broker=url, set_as_current=False)
     app.conf.update(
         task_default_queue=QUEUE,
@@ -26,6 +36,8 @@ def celery_app(url: str) -> Celery:
         # Together these keep a busy worker from holding a chunk that an idle one could do.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
+        # Left alone, Celery would accept any certificate.
+        broker_use_ssl=url.startswith("rediss://") and {"ssl_cert_reqs": ssl.CERT_REQUIRED},
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_transport_options={"socket_timeout": _TIMEOUT_SECONDS, "socket_connect_timeout": _TIMEOUT_SECONDS},

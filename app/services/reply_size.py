@@ -23,7 +23,8 @@ def _cashflow_figures(instrument: InstrumentSpec) -> float:
 
 
 def _buckets(instrument: InstrumentSpec, market: QuotedMarket) -> int:
-    return len(getattr(market.credit_quotes.get(instrument.reference or ""), "tenors", ()))
+    quotes = market.credit_quotes.get(getattr(instrument, "reference", ""))
+    return len(getattr(quotes, "tenors", ()))
 
 
 def require_small_reply(items: Sequence[Item], market: QuotedMarket, measures: Sequence[str], stresses: int) -> None:

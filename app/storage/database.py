@@ -54,6 +54,8 @@ def _create_engine(address: str) -> Engine:
         raise SetupError(
             "OBLIGOR_DATABASE_URL is not a URL such as sqlite:///FILE or postgresql://HOST/NAME."
         ) from None
+    if "@" in (url.host or ""):  # the rest of the password would be logged as a host's name
+        raise SetupError("In OBLIGOR_DATABASE_URL an @ in the password must be written as %40.")
     pool: dict[str, Any] = {"pool_size": POOL_SIZE, "max_overflow": 8, "pool_timeout": POOL_WAIT_SECONDS}
     if url.get_backend_name() in ("postgresql", "postgres"):
         url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})

@@ -10,6 +10,7 @@ from app.storage.tables import idempotency_keys, jobs, markets, pricings, result
 
 # A pricing can have 50,000 results, and a short transaction keeps writers from waiting.
 _PRICINGS_PER_TRANSACTION = 50
+_RESULTS_PER_TRANSACTION = 50_000
 
 
 def _remove(database: Database, table: Table, *conditions: ColumnElement[bool], dry_run: bool) -> int:
@@ -30,8 +31,12 @@ def _remove_results(database: Database, before: datetime, *, dry_run: bool) -> i
             ids = connection.scalars(old.limit(_PRICINGS_PER_TRANSACTION)).all()
             if not ids:
                 return removed
-            removed += connection.execute(delete(results).where(results.c.pricing_id.in_(ids))).rowcount
-            connection.execute(delete(pricings).where(pricings.c.id.in_(ids)))
+            enough = removed + _RESULTS_PER_TRANSACTION
+            for pricing_id in ids:
+                removed += connection.execute(delete(results).where(results.c.pricing_id == pricing_id)).rowcount
+                connection.execute(delete(pricings).where(pricings.c.id == pricing_id))
+                if removed >= enough:
+                    break
 
 
 def prune(database: Database, before: datetime, *, dry_run: bool = False) -> Counter[str]:

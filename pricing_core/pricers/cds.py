@@ -199,7 +199,7 @@ def default_payouts(book: CdsBook, default: Default, view: MarketView) -> FloatA
     today, defaulted = view.valuation_date.toordinal(), (default.default_date or view.valuation_date).toordinal()
     live = book.maturities > today
     unpaid = accrued_fractions(dates, maturity_days(replace(book, maturities=book.maturities[live]), dates))
-    accrued = (defaulted - np.minimum(book.maturities, today)) / ACCRUAL_DAYS_PER_YEAR
+    accrued: FloatArray = (defaulted - np.minimum(book.maturities, today)) / ACCRUAL_DAYS_PER_YEAR
     accrued[live] += unpaid
     return book.sizes * (1 - default.recovery - book.coupons * accrued)
 

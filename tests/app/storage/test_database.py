@@ -96,3 +96,8 @@ def test_while_postgres_is_down_writes_get_503_and_prices_go_on(example):
         server.start()
         assert desk.get(f"/v1/results/{before['id']}").json()["result"] == before
         assert desk.get("/readyz").status_code == 200
+
+
+def test_a_password_that_would_be_read_as_the_host_is_refused():
+    with pytest.raises(SetupError, match="%40"):
+        Database("postgresql://obligor:pass@word@127.0.0.1/obligor")
