@@ -91,7 +91,7 @@ class CommonIntensity:
         previous = math.inf
         while size <= _LARGEST_GRID and size * dates <= _MOST_POINTS:
             weights = filtered_weights(transform.on_grid(size // 2), pad=_PAD)
-            error = weights @ np.arange(-_PAD, size - _PAD, 1.0) - (mean - origin) / step
+            error = float(weights @ np.arange(-_PAD, size - _PAD, 1.0)) - (mean - origin) / step
             tolerance = _WRAPPED_MASS * size * max(1.0, size / 2**15)
             is_rounding = abs(error - previous) <= tolerance and abs(error) <= _MEAN_ROUNDING * abs(mean) / step
             if abs(error) <= tolerance or is_rounding:
