@@ -7,7 +7,7 @@ SYNC := $(UV) sync --locked --compile-bytecode --python "$$($(PYTHON) -c 'import
 # Where Python may not write bytecode, every start would otherwise compile all that it imports.
 COMPILE := $(BIN)/python -m compileall -q app pricing_core
 
-.PHONY: run setup test test-browser lint bench drill fuzz openapi sdk check-sdk
+.PHONY: run setup test test-browser lint bench drill fuzz check-install openapi sdk check-sdk
 
 run: .venv/.service  ## Serve on 127.0.0.1:8000; ARGS="--port 9000" passes options
 	$(BIN)/obligor serve $(ARGS)
@@ -39,6 +39,9 @@ fuzz: setup  ## Generated requests to every route for a minute; ARGS="--seconds 
 openapi: setup  ## Write the generated files again
 	$(BIN)/python -m scripts.route_examples
 	$(BIN)/python -m scripts.generate
+
+check-install: setup  ## Install from a wheel, from git and as the Dockerfile does, and serve
+	$(BIN)/python -m scripts.check_install $(UV)
 
 sdk:  ## Generate clients into build/; needs npm and java. LANGUAGES="python" picks some
 	$(PYTHON) -m scripts.sdk $(LANGUAGES)

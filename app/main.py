@@ -6,12 +6,14 @@ from functools import cache, partial
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.routing import Route
 
 from app.api.errors import install_error_handlers
 from app.api.metrics import Metrics
 from app.api.middleware import Observed
 from app.api.openapi import document
 from app.api.routes import ROUTERS
+from app.api.routing import reply
 from app.api.runtime import Runtime, running
 from app.resources import VERSION
 from app.settings import Settings
@@ -38,4 +40,6 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(router)
     install_workbench(app)
     app.openapi = cache(partial(document, app))  # type: ignore[method-assign]
+    # FastAPI's own route would build the document on the event loop, and stall it for most of a second.
+    app.router.routes.insert(0, Route("/openapi.json", lambda request: reply(app.openapi())))
     return app
