@@ -25,6 +25,7 @@ _PARSE_ON_LOOP_BYTES = 32 * 1024
 _LIGHT_PARSE_BYTES = 512 * 1024
 # The smallest object of which a request has many, a constituent, is longer than this.
 _BYTES_PER_OBJECT = 16
+_ITEMS_PER_SLICE = 10_000
 _PROBLEMS = {
     400: "The body is not JSON.",
     401: "The key is missing, unknown or revoked.",
@@ -73,6 +74,16 @@ class Call(Request):
         return await lane.run(lambda: reply(work(), status=status))
 
 
+def _dumps(content: dict[str, Any]) -> bytes:
+    """A long list of `items` is written in slices, between which other threads can run."""
+    items = content.get("items", ())
+    if len(items) <= _ITEMS_PER_SLICE:
+        return orjson.dumps(content, option=orjson.OPT_UTC_Z)
+    slices = (items[start : start + _ITEMS_PER_SLICE] for start in range(0, len(items), _ITEMS_PER_SLICE))
+    fragments = [orjson.Fragment(orjson.dumps(part, option=orjson.OPT_UTC_Z)[1:-1]) for part in slices]
+    return orjson.dumps({**content, "items": fragments}, option=orjson.OPT_UTC_Z)
+
+
 def reply(content: Any, *, status: int = 200) -> Response:
     """A JSON reply from a wire type, plain data or ready JSON. Absent fields are left out, not null."""
     if isinstance(content, Response):
@@ -80,7 +91,7 @@ def reply(content: Any, *, status: int = 200) -> Response:
     if isinstance(content, BaseModel):
         content = content.model_dump_json(exclude_none=True)
     elif not isinstance(content, bytes | str):
-        content = orjson.dumps(content, option=orjson.OPT_UTC_Z)
+        content = _dumps(content)
     return Response(content, status, media_type="application/json")
 
 

@@ -39,7 +39,10 @@ class TimePoint(str):
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         # A batch repeats a few maturities many times, so each text is parsed once.
         parse = _PARSERS.setdefault(cls, lru_cache(maxsize=16_384)(cls.parse))
-        return core_schema.no_info_after_validator_function(parse, core_schema.str_schema(max_length=_MAX_LENGTH))
+        # Through a Python function, since only Python code lets other threads run while a batch is validated.
+        return core_schema.no_info_after_validator_function(
+            lambda text: parse(text), core_schema.str_schema(max_length=_MAX_LENGTH)
+        )
 
     @staticmethod
     def span_date(span: Span, origin: date) -> date:

@@ -1,7 +1,7 @@
 """Price results as plain data, since a batch cannot afford pydantic objects. A test holds them to the schema."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ def add_risk(results: list[Row], found: Sensitivities) -> None:
             row[measure] = {axis: labels, "values": buckets}
 
 
-def cds_rows(values: CdsValues, maturities: list[str], currency: str, warnings: list[Row]) -> list[Row]:
+def cds_rows(values: CdsValues, maturities: Sequence[str], currency: str, warnings: list[Row]) -> list[Row]:
     dates = values.dates
     step_in, settlement = dates.date(1).isoformat(), dates.date(dates.cash_settlement_day).isoformat()
     accrued_days = values.accrued_days.tolist()

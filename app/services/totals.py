@@ -10,7 +10,7 @@ from app.services.result_rows import Row
 
 _STRESS = "stress:"
 PartialSums = dict[str, list[float]]
-"""By figure, a few floats whose exact sum is that of the figure over some results."""
+"""By figure, floats whose exact sum is that of the figure over some results."""
 
 
 def _without_rounding(values: list[float]) -> list[float]:
@@ -21,7 +21,7 @@ def _without_rounding(values: list[float]) -> list[float]:
     return parts
 
 
-def partial_sums(results: list[Row]) -> PartialSums:
+def _figures(results: list[Row]) -> PartialSums:
     figures = {"pv": [result["pv"] for result in results]}
     if risks := [result["risk"] for result in results if "risk" in result]:
         for measure in AdditiveRisk.model_fields:
@@ -29,7 +29,11 @@ def partial_sums(results: list[Row]) -> PartialSums:
                 figures[measure] = found
     for name in results[0].get("stresses", ()):
         figures[_STRESS + name] = [result["stresses"][name] for result in results]
-    return {figure: _without_rounding(values) for figure, values in figures.items()}
+    return figures
+
+
+def partial_sums(results: list[Row]) -> PartialSums:
+    return {figure: _without_rounding(values) for figure, values in _figures(results).items()}
 
 
 def total_of(parts: Iterable[PartialSums]) -> dict[str, Any]:
@@ -49,4 +53,4 @@ def totals_by_currency(results: Iterable[Row]) -> dict[str, dict[str, Any]]:
     by_currency = defaultdict(list)
     for result in results:
         by_currency[result["currency"]].append(result)
-    return {currency: total_of([partial_sums(rows)]) for currency, rows in by_currency.items()}
+    return {currency: total_of([_figures(rows)]) for currency, rows in by_currency.items()}

@@ -1,19 +1,17 @@
 """Valuing wire instruments on one market: standard CDS a name at a time, and everything else one by one."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import cast
 
 import numpy as np
 
 from app.schemas import pricing as wire
 from app.schemas.base import tag_of
 from app.schemas.catalog import models_that_price, report
-from app.schemas.families.standard.cds import Cds
-from app.schemas.families.standard.models import ISDA_STANDARD, IsdaStandardModel
+from app.schemas.families.standard.models import ISDA_STANDARD
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
 from app.schemas.stresses import Stress, core_stresses
-from app.schemas.time_points import CdsMaturity, Clock
+from app.schemas.time_points import Clock
+from app.services.cds_books import BookEntry, BookKey, standard_books
 from app.services.guards import computing
 from app.services.parameter_risk import parameter_sensitivities
 from app.services.result_rows import Row, add_risk, cds_rows, finite, finite_lists, inapplicable, warning_rows
@@ -22,22 +20,19 @@ from pricing_core.calibration.market import QuotedMarket
 from pricing_core.calibration.market_fit import FittedToMarket
 from pricing_core.conventions.calendars import ONE_DAY
 from pricing_core.errors import Caveat, PricingError, within
-from pricing_core.instruments.base import Instrument
-from pricing_core.instruments.cds import CdsBook, Fee
+from pricing_core.instruments.base import Instrument, Side
+from pricing_core.instruments.cds import CdsBook
 from pricing_core.market.view import MarketView
 from pricing_core.models.standard import MarketName
 from pricing_core.numerics.arrays import FloatArray
 from pricing_core.pricers.cashflows import cashflows
 from pricing_core.pricers.cds import unsettled_fee, value_cds_book
-from pricing_core.pricers.converter import SUSPICIOUS_SPREAD
 from pricing_core.pricers.table import find_pricer, price, view_of
 from pricing_core.risk.exposures import BookExposure, Exposure, exposure_of, live
 from pricing_core.risk.sensitivities import no_risk, sensitivities
 from pricing_core.risk.stresses import stress_profit
 
 Outcome = Row | PricingError
-_BookKey = tuple[str, str | None, float | None]
-"""The name, the stated currency and the fixed recovery."""
 
 
 def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
@@ -62,26 +57,25 @@ class Valuer:
         self._market_measures = tuple(measure for measure in self._measures if measure not in PER_ITEM_MEASURES)
         self._stresses = core_stresses(stresses, market)
         self._clock = Clock.at(market.valuation_date)
-        self._maturities: dict[CdsMaturity, tuple[int, str] | None] = {}
 
     def value_all(self, items: Sequence[Item]) -> list[Outcome]:
         """A result or an error for each item. Errors are located as in a request for that item alone."""
         outcomes: list[Outcome | None] = [None] * len(items)
-        books = self._books(items) if self._measures == self._market_measures else {}
+        books = standard_books(items, self._clock) if self._measures == self._market_measures else {}
         if len(books) > 1:
             self._market.prefetch(reference for reference, _, _ in books)
-        for key, positions in books.items():
-            trades = cast(list[Cds], [items[position][0] for position in positions])
-            for position, row in zip(positions, self._attempt_book(trades, key), strict=True):
-                outcomes[position] = row
+        for key, entries in books.items():
+            if self._market.default(key[0]) is None:
+                for entry, row in zip(entries, self._attempt_book(entries, key), strict=True):
+                    outcomes[entry[0]] = row
         return [outcome or self._attempt(*item) for outcome, item in zip(outcomes, items, strict=True)]
 
-    def _attempt_book(self, trades: list[Cds], key: _BookKey) -> Sequence[Outcome]:
+    def _attempt_book(self, entries: list[BookEntry], key: BookKey) -> Sequence[Outcome]:
         try:
             with computing(), within("/instrument"):
-                return self._value_book(trades, *key)
+                return self._value_book(entries, *key)
         except PricingError as error:
-            return [error.with_traceback(None)] * len(trades)
+            return [error.with_traceback(None)] * len(entries)
 
     def _attempt(self, instrument: InstrumentSpec, model: ModelSpec | None) -> Outcome:
         try:
@@ -90,43 +84,18 @@ class Valuer:
         except PricingError as error:
             return error.with_traceback(None)
 
-    def _live_maturity(self, point: CdsMaturity) -> tuple[int, str] | None:
-        try:
-            maturity = self._clock.date(point, "maturity")
-        except PricingError:
-            return None
-        return (maturity.toordinal(), maturity.isoformat()) if maturity > self._clock.today else None
-
-    def _books(self, items: Sequence[Item]) -> dict[_BookKey, list[int]]:
-        """Positions of the live standard CDS that give no cause for an error or a warning of their own."""
-        books, maturities = defaultdict(list), self._maturities
-        for position, (cds, model) in enumerate(items):
-            if type(cds) is not Cds or not (model is None or type(model) is IsdaStandardModel):
-                continue
-            terms = cds.__dict__  # several times faster than pydantic's attributes
-            if (maturity := terms["maturity"]) not in maturities:
-                maturities[maturity] = self._live_maturity(maturity)
-            whole_fee = (terms["upfront_fee"] is None) == (terms["fee_date"] is None)
-            if whole_fee and maturities[maturity] and terms["coupon"] < SUSPICIOUS_SPREAD:
-                books[terms["reference"], terms["currency"], terms["recovery"]].append(position)
-        return {key: positions for key, positions in books.items() if self._market.default(key[0]) is None}
-
-    def _value_book(self, trades: list[Cds], reference: str, currency: str | None, recovery: float | None) -> list[Row]:
-        view, fields = MarketView.of(self._market, reference=reference, currency=currency), list(map(vars, trades))
-        maturities = cast(list[tuple[int, str]], [self._maturities[terms["maturity"]] for terms in fields])
-        book = CdsBook(
-            np.array([ordinal for ordinal, _ in maturities]),
-            np.array([terms["coupon"] for terms in fields]),
-            np.array([terms["notional"] if terms["side"] == "buy" else -terms["notional"] for terms in fields]),
-        )
+    def _value_book(
+        self, entries: list[BookEntry], reference: str, currency: str | None, recovery: float | None
+    ) -> list[Row]:
+        view = MarketView.of(self._market, reference=reference, currency=currency)
+        _, ordinals, maturities, coupons, sizes, fees = zip(*entries, strict=True)
+        book = CdsBook(np.array(ordinals), np.array(coupons), np.array(sizes))
         values, warnings = value_cds_book(book, view, recovery=recovery), list[Row]()
-        rows = cds_rows(values, [text for _, text in maturities], view.currency, warnings)
-        for row, terms in zip(rows, fields, strict=True):
-            if terms["fee_date"] is not None and terms["fee_date"] > view.valuation_date:
-                fee = Fee(terms["upfront_fee"], terms["fee_date"])
-                row["details"]["unsettled_fee"] = unsettled_fee(
-                    fee, terms["side"], MarketName(view), view.valuation_date
-                )
+        rows = cds_rows(values, maturities, view.currency, warnings)
+        for row, size, fee in zip(rows, sizes, fees, strict=True):
+            if fee is not None:
+                side: Side = "buy" if size > 0 else "sell"
+                row["details"]["unsettled_fee"] = unsettled_fee(fee, side, MarketName(view), view.valuation_date)
         if self._measures or self._stresses:
             self._add_market_risk(rows, BookExposure(book, reference, recovery), values.pv)
             warnings += warning_rows(inapplicable(self._measures, rows[0].get("risk", ())))

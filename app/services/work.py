@@ -32,10 +32,10 @@ def _valuations(instrument: InstrumentSpec, model: ModelSpec, measures: Sequence
 def estimated_seconds(items: Sequence[Item], measures: Sequence[str], stresses: int = 0) -> float:
     others = [(terms, model or ISDA_STANDARD) for terms, model in items if model or type(terms) is not Cds]
     seconds = (len(items) - len(others)) * (_SECONDS_PER_BOOKED_CDS + stresses * _SECONDS_PER_STRESSED_CDS)
-    names = {terms.reference for terms, model in items if not model and type(terms) is Cds}
-    rebuilds = stresses + len(_REBUILDING_MEASURES.intersection(measures))
-    # A job sizes its chunks a trade at a time, and the trades of one name share these curves.
-    seconds += max(len(names) - 1, 0) * rebuilds * _SECONDS_PER_BOOTSTRAP
+    if rebuilds := stresses + len(_REBUILDING_MEASURES.intersection(measures)):
+        names = {terms.reference for terms, model in items if not model and type(terms) is Cds}
+        # A job sizes its chunks a trade at a time, and the trades of one name share these curves.
+        seconds += max(len(names) - 1, 0) * rebuilds * _SECONDS_PER_BOOTSTRAP
     if not PER_ITEM_MEASURES.isdisjoint(measures):
         seconds += len(items) * _SECONDS_PER_SINGLE_ITEM
     return seconds + sum(

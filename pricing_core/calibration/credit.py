@@ -1,5 +1,6 @@
 """Credit curves from CDS quotes, or given outright."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -152,7 +153,7 @@ class CdsQuotes(CreditQuotes):
         return self.quote_type in ("par_spreads", "quoted_spreads")
 
     def days(self, engine: IsdaEngine) -> IntArray:
-        return np.array([engine.dates.day(maturity) for maturity in self.maturities])
+        return engine.dates.days(self.maturities)
 
     def shifted(self, amounts: FloatArray | float) -> Self:
         return replace(self, quotes=tuple((floats(self.quotes) + amounts).tolist()))
@@ -180,7 +181,7 @@ class CdsQuotes(CreditQuotes):
         """Hazards, coupons and upfronts for each row of quotes. A quote that no hazard fits is refused."""
         coupons, upfronts = self.contracts(engine, rows)
         hazards = engine.bootstrap(self.days(engine), coupons, upfronts, 1 - self.recovery, min_hazard=min_hazard)
-        if np.isnan(hazards[:, -1].sum()):
+        if math.isnan(sum(hazards[:, -1].tolist())):
             row, pillar = np.argwhere(np.isnan(hazards))[0]
             self._refuse(
                 engine,

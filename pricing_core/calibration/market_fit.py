@@ -34,7 +34,7 @@ def fit_name(base: SingleName, view: MarketView) -> ShiftedName:
     if pillars is None:
         return name
     engine, loss = IsdaEngine.of(view.market, view.currency), 1 - credit.recovery
-    days = np.array([engine.dates.day(maturity) for maturity in pillars.maturities])
+    days = engine.dates.days(pillars.maturities)
     aimed, worst = pillars.upfronts, np.inf
     for _ in range(_MAX_ITERATIONS):
         errors = name_legs(name, engine.dates, days).upfront(pillars.coupons, loss) - pillars.upfronts

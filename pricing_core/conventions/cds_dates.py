@@ -44,6 +44,18 @@ def standard_maturity(trade_date: date, tenor: Span) -> date:
     return maturity
 
 
+def _day(trade_date: date, on: date) -> int:
+    days = (on - trade_date).days
+    if days > MAX_DAYS:
+        raise PricingError(f"{on} is more than {MAX_YEARS} years after {trade_date}.", code="invalid_time")
+    return days
+
+
+@lru_cache(maxsize=256)
+def _days(trade_date: date, dates: tuple[date, ...]) -> IntArray:
+    return np.array([_day(trade_date, on) for on in dates])
+
+
 @dataclass(frozen=True, eq=False)
 class CdsDates:
     """What all standard contracts of one trade date share. Days count from the trade date."""
@@ -58,10 +70,11 @@ class CdsDates:
     """By maturity day, the day of the last payment."""
 
     def day(self, on: date) -> int:
-        days = (on - self.trade_date).days
-        if days > MAX_DAYS:
-            raise PricingError(f"{on} is more than {MAX_YEARS} years after {self.trade_date}.", code="invalid_time")
-        return days
+        return _day(self.trade_date, on)
+
+    def days(self, dates: tuple[date, ...]) -> IntArray:
+        """As `day`, for a curve's pillars. The names of a market share theirs, and so the array."""
+        return _days(self.trade_date, dates)
 
     def date(self, day: int) -> date:
         return self.trade_date + timedelta(days=int(day))

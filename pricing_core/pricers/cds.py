@@ -16,7 +16,7 @@ from pricing_core.market.credit import Default
 from pricing_core.market.view import MarketView
 from pricing_core.models.single_name import SingleName, SingleNameModel, required_recovery, single_name
 from pricing_core.models.standard import IsdaStandard, MarketName
-from pricing_core.numerics.arrays import FloatArray, IntArray
+from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 from pricing_core.pricers.converter import basis_point_caveats
 from pricing_core.pricers.isda import IsdaEngine, Legs, accrued_fractions
 from pricing_core.pricers.valuation import Cashflow, Valuation
@@ -201,7 +201,7 @@ def default_payouts(book: CdsBook, default: Default, view: MarketView) -> FloatA
     unpaid = accrued_fractions(dates, maturity_days(replace(book, maturities=book.maturities[live]), dates))
     accrued: FloatArray = (defaulted - np.minimum(book.maturities, today)) / ACCRUAL_DAYS_PER_YEAR
     accrued[live] += unpaid
-    return book.sizes * (1 - default.recovery - book.coupons * accrued)
+    return floats(book.sizes * (1 - default.recovery - book.coupons * accrued))
 
 
 def price_defaulted_cds(cds: Cds, default: Default, view: MarketView) -> Valuation:

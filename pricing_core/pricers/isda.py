@@ -104,7 +104,7 @@ class IsdaEngine:
             maturities[None].repeat(rows, axis=0),
             coupons,
             upfronts,
-            np.full(rows, loss),
+            np.array([float(loss)] * rows),
             min_hazard,
             True,
         )[0]

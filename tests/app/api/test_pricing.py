@@ -182,6 +182,16 @@ def test_the_batch_route_and_the_general_route_give_the_same_reply_within_the_sc
     assert booked == general
 
 
+def test_a_long_batch_is_whole_and_reports_unsettled_fees_as_single_trades_do(api, example):
+    with_fee = {**example["instrument"], "side": "sell", "upfront_fee": -72364.30, "fee_date": "2026-10-20"}
+    results = api.prices(
+        [with_fee, *({**example["instrument"], "notional": k} for k in range(1, 10_500))], None, example["market"]
+    )
+    assert [result["pv"] for result in results[1:]] == pytest.approx([k * -72327.08127e-7 for k in range(1, 10_500)])
+    assert results[0]["details"] == api.price(with_fee, None, example["market"], ["cashflows"])["details"]
+    assert results[0]["details"]["unsettled_fee"] == pytest.approx(-results[0]["pv"], abs=0.01)
+
+
 def test_a_cached_curve_gives_the_same_bits(client, example):
     client.runtime.warm.wait()
     request = {**changed(example, f"{ACME}/recovery", 0.37), "store": False, "measures": []}

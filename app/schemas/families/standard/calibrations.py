@@ -68,7 +68,7 @@ class HazardBootstrapCalibration(OnMarket, CalibrationSpec):
         if credit.pillars is None:
             raise PricingError(f"The curve of {self.reference} has no quotes to bootstrap.", at="reference")
         engine, pillars = market.engine(self.reference), credit.pillars
-        legs = engine.legs(credit.hazard.steps, np.array([engine.dates.day(day) for day in pillars.maturities]))
+        legs = engine.legs(credit.hazard.steps, engine.dates.days(pillars.maturities))
         fitted = {
             "type": "hazard",
             "currency": currency,
