@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-_ROUNDS = 7
+_ROUNDS = 11
 _ROUND_SECONDS = 0.1
 _SLOW_SECONDS = 2.0
 

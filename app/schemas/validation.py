@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
+import orjson
 from pydantic import BaseModel, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
@@ -49,7 +51,7 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return entries
 
 
-# The hook is Python code, so a long parse also lets other threads run.
+# This one also reads NaN and other encodings, so that they can be located or accepted.
 _DECODER = json.JSONDecoder(object_pairs_hook=_unique_keys)
 
 
@@ -58,6 +60,11 @@ def _too_deep() -> Refusal:
 
 
 def decode(body: bytes) -> Any:
+    """orjson is twice as fast but drops a repeated key unseen. That loses a colon, unless an escape makes one up."""
+    with suppress(orjson.JSONDecodeError, orjson.JSONEncodeError):
+        data = orjson.loads(body)
+        if orjson.dumps(data).count(b":") == body.count(b":") and b"\\u003" not in body:
+            return data
     try:
         return _DECODER.decode(body.decode(json.detect_encoding(body)))
     except RecursionError:

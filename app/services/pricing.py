@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 from app.cache.layers import NotCached
 from app.errors import Refusal, not_found
@@ -25,6 +26,7 @@ from pricing_core.errors import PricingError
 
 _QUICK_MARKET_NAMES = 20
 _LIGHT_SECONDS = 0.005
+_INSTRUMENT_AND_MODEL = attrgetter("instrument", "model")
 
 
 class NotLight(Exception):
@@ -55,12 +57,16 @@ def _price(
     caller: Caller,
     max_seconds: float = math.inf,
 ) -> list[Outcome | Refusal]:
-    booked = _booked(subjects, backend)
-    resolved = [
-        _booked_item(subject, booked) if subject.instrument is None else (subject.instrument, subject.model)
-        for subject in subjects
-    ]
-    items = [item for item in resolved if not isinstance(item, Refusal)]
+    items: list[Item] = list(map(_INSTRUMENT_AND_MODEL, subjects))
+    by_id = {position: subjects[position] for position, item in enumerate(items) if item[0] is None}
+    booked, refused = _booked(list(by_id.values()), backend), dict[int, Refusal]()
+    for position, subject in by_id.items():
+        if isinstance(item := _booked_item(subject, booked), Refusal):
+            refused[position] = item
+        else:
+            items[position] = item
+    if refused:
+        items = [item for position, item in enumerate(items) if position not in refused]
     market = market_for(request, backend)
     with estimating_on(market):
         seconds = estimated_seconds(items, request.measures, len(request.stresses))
@@ -68,8 +74,10 @@ def _price(
     require_small_reply(items, market, request.measures, len(request.stresses))
     if seconds > max_seconds:
         raise NotLight
-    valued = iter(Valuer(market, request.measures, request.stresses).value_all(items))
-    outcomes = [item if isinstance(item, Refusal) else next(valued) for item in resolved]
+    outcomes: list[Outcome | Refusal] = [*Valuer(market, request.measures, request.stresses).value_all(items)]
+    if refused:
+        valued = iter(outcomes)
+        outcomes = [refused.get(position) or next(valued) for position in range(len(subjects))]
     if request.store:
         record(request, subjects, outcomes, booked, backend, caller)
     return outcomes

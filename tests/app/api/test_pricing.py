@@ -110,6 +110,12 @@ def test_possible_but_unlikely_units_get_a_warning(api, example, at, value):
     ]
 
 
+@pytest.mark.parametrize("extra", ['"store": true', '"store" : true, "trade_id": "\\u003a"'])
+def test_a_repeated_key_is_refused_and_not_dropped(client, example, extra):
+    body = json.dumps({**example, "store": False}).replace("{", "{" + extra + ",", 1)
+    assert client.post("/v1/price", content=body, headers=JSON).json()["code"] == "duplicate_key"
+
+
 def test_a_pair_that_cannot_be_priced_lists_the_models_that_can(client, example):
     option = {
         "type": "cds_option",
