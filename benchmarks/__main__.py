@@ -1,4 +1,4 @@
-"""Run the benchmarks, or those named, and print Markdown tables: python -m benchmarks [NAME ...]"""
+"""Run the benchmarks, or those named, and print docs/performance.md's sections: python -m benchmarks [NAME ...]"""
 
 import importlib
 import pkgutil
@@ -14,7 +14,8 @@ def main() -> None:
     every = [module.name for module in pkgutil.iter_modules(benchmarks.__path__) if module.name.startswith("bench_")]
     for name in [f"bench_{name}" for name in sys.argv[1:]] or every:
         module = importlib.import_module(f"benchmarks.{name}")
-        print(f"\n### {(module.__doc__ or name).splitlines()[0].rstrip('.')}\n\n{HEADER}")
+        title, _, method = (module.__doc__ or name).partition("\n")
+        print(f"\n## {title.rstrip('.')}\n{method}\n{HEADER}")
         with threadpool_limits(1):
             for row in module.run():
                 print(row.markdown(), flush=True)

@@ -2,7 +2,7 @@
 
 Wall time from submission to `succeeded`. The large book is on SQLite and is run by the server itself. QuantLib builds
 and prices 20,000 of the same trades and prices each again on a bumped curve, all curves being ready beforehand.
-The model-heavy book is 1,500 CDS under `madan_unal`, on PostgreSQL and Celery.
+The model-heavy book is 1,500 CDS under `madan_unal`, on PostgreSQL and Celery; each time is the better of two.
 """
 
 import tempfile
@@ -58,7 +58,7 @@ def _workers(folder: str) -> Row:
         server, runs = cleanup.enter_context(serving(**settings)), []
         for number in range(2):
             cleanup.enter_context(closing(Worker(f"{folder}/worker-{number}.log", **settings))).wait_ready()
-            seconds, totals = _revalue(server, "HEAVY", 10, [])
+            seconds, totals = min(_revalue(server, "HEAVY", 10, []) for _ in range(2))
             runs.append(Timed(seconds, totals["pv"]))
     return faster("A model-heavy book on two workers (total pv)", runs[1], "one worker", runs[0], at_least=1.6)
 

@@ -1,4 +1,4 @@
-"""The cases' Levy drivers on the wire. The sheets name them differently."""
+"""The cases' Levy drivers on the wire. Families name them differently."""
 
 _HYPERBOLIC = {"lambda": "order", "alpha": "steepness", "beta": "asymmetry", "delta": "scale", "mu": "location"}
 _DRIVERS = {
