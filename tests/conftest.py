@@ -18,6 +18,7 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile("long", settings.get_profile("quick"), max_examples=30_000)
 settings.load_profile("quick")
 threadpool_limits(1)
 
