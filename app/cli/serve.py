@@ -1,9 +1,6 @@
 """Serving the API."""
 
-import gc
-import logging
 import os
-import sys
 import tempfile
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +9,7 @@ import typer
 
 from app.api.auth import is_loopback
 from app.cli.database import prepared_database
+from app.cli.process import tune_process
 from app.errors import SetupError
 from app.logs import logging_config
 from app.services.keys import KeyRing, add_bootstrap_key
@@ -23,21 +21,6 @@ if TYPE_CHECKING:
 # Longer than the idle timeout of the usual load balancers, so that they close a connection before we do.
 KEEP_ALIVE_SECONDS = 75
 SHUTDOWN_SECONDS = 60
-_COLLECT_EVERY_ALLOCATIONS = 100_000
-_SWITCH_THREADS_SECONDS = 0.001
-
-
-def tune_process() -> None:
-    """Settings of the whole interpreter, which is why the application does not make them."""
-    from threadpoolctl import threadpool_limits
-
-    # A batch allocates many objects and no cycles; at the default threshold collecting costs more than pricing.
-    gc.set_threshold(_COLLECT_EVERY_ALLOCATIONS)
-    # The event loop needs the interpreter several times a request, and waits this long for it each time.
-    sys.setswitchinterval(_SWITCH_THREADS_SECONDS)
-    # Requests are the unit of parallelism, and one thread keeps sums in one order.
-    threadpool_limits(1)
-    logging.captureWarnings(True)
 
 
 def worker_app() -> "FastAPI":

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from app.cli.database import prepared_database
-from app.cli.serve import tune_process
+from app.cli.process import tune_process
 from app.errors import SetupError
 from app.logs import logging_config
 from app.settings import read_settings
