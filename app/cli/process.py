@@ -1,8 +1,11 @@
 """Settings of the whole interpreter, which is why the commands make them and the application does not."""
 
+import ctypes
 import gc
+import itertools
 import logging
 import os
+import platform
 import sys
 import threading
 import time
@@ -11,14 +14,20 @@ _COLLECT_EVERY_ALLOCATIONS = 100_000
 _COLLECT_EVERY_SECONDS = 1.0
 _MAX_COLLECTING_SHARE = 0.02
 _SWITCH_THREADS_SECONDS = 0.001
+_COLLECTIONS_PER_TRIM = 5
+_M_ARENA_MAX = -8
+# glibc gives each thread a heap of its own and keeps what is freed there, so memory would creep up under load.
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
 def _collect_regularly() -> None:
     pause = _COLLECT_EVERY_SECONDS
-    while True:
+    for count in itertools.count(1):
         time.sleep(pause)
         started = time.thread_time()
         gc.collect()
+        if _GLIBC is not None and count % _COLLECTIONS_PER_TRIM == 0:
+            _GLIBC.malloc_trim(0)
         pause = max(_COLLECT_EVERY_SECONDS, (time.thread_time() - started) / _MAX_COLLECTING_SHARE)
 
 
@@ -29,6 +38,8 @@ def _start_collector() -> None:
 def tune_process() -> None:
     from threadpoolctl import threadpool_limits
 
+    if _GLIBC is not None:
+        _GLIBC.mallopt(_M_ARENA_MAX, 1)
     # A batch allocates many objects and no cycles; at the default threshold collecting costs more than pricing.
     gc.set_threshold(_COLLECT_EVERY_ALLOCATIONS)
     # A model and its market do form a cycle, of few objects and large arrays, so time must trigger collections too.
