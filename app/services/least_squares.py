@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from app.errors import Refusal
 from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
 from app.schemas.market import Market
 from app.schemas.parameters import mirror_of, parameters_of, with_parameters
@@ -22,6 +24,7 @@ from pricing_core.errors import Caveat, PricingError
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.linalg import checked_symmetric
 
+_SHARE_OF_LIMIT = 0.8
 _EXACT_RELATIVE = 1e-7
 _ILL_CONDITIONED = 1e7
 _NUDGE = 1e-3
@@ -173,7 +176,16 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         outputs = enumerate(zip(results, request.quotes, strict=True))
         return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
 
-    found = _solve(request, lambda values: weights * errors(_results(request, values, market)), max_seconds)
+    deadline = time.thread_time() + _SHARE_OF_LIMIT * max_seconds
+
+    def weighted_errors(values: FloatArray) -> FloatArray:
+        # A trial can cost far more than its estimate. A refusal, unlike an early stop, gives no number that varies.
+        if time.thread_time() > deadline:
+            message = f"The fit needs more than the limit of {max_seconds:,g} s. Ask for less, or use POST /v1/jobs."
+            raise Refusal(422, "too_much_work", message, at="")
+        return weights * errors(_results(request, values, market))
+
+    found = _solve(request, weighted_errors, max_seconds)
     results = _results(request, found.parameters, market)
     # Quotes repeat one doubt with their own figures, so one of each kind is kept.
     caveats = list(

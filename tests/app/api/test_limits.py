@@ -1,6 +1,8 @@
 import asyncio
+import itertools
 import threading
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 
@@ -51,6 +53,20 @@ def test_curves_and_maturities_have_limits(client, example):
     for maturity, status in (("100Y", 200), ("101Y", 422), ("2130-12-20", 422)):
         example["instrument"]["maturity"] = maturity
         assert client.post("/v1/price", json=example).status_code == status
+
+
+def test_a_fit_that_outruns_its_estimate_is_refused(client, example, monkeypatch):
+    clock = itertools.count(step=10)
+    monkeypatch.setattr("app.services.least_squares.time", SimpleNamespace(thread_time=lambda: next(clock)))
+    option = {"type": "cds_option", "reference": "ACME", "option_type": "payer", "expiry": "3M", "maturity": "5Y"}
+    fit = {
+        "type": "least_squares",
+        "market": example["market"],
+        "model": {"type": "black", "volatility": 0.123},
+        "free": [{"pointers": ["/volatility"], "lower": 0, "upper": 2}],
+        "quotes": [{"instrument": {**option, "strike": 0.009}, "value": 0.004}],
+    }
+    assert "/v1/jobs" in refusal(client.post("/v1/calibrations", json=fit))[1]
 
 
 def test_a_full_queue_refuses_with_retry_after_and_recovers():
