@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 from threadpoolctl import threadpool_limits
 
 from tests.in_process import in_process
@@ -20,6 +21,8 @@ settings.register_profile(
 )
 settings.register_profile("long", settings.get_profile("quick"), max_examples=30_000)
 settings.load_profile("quick")
+# Hypothesis also draws constants from whichever modules a worker has imported so far, which undoes the seed.
+providers._get_local_constants = lambda: providers._local_constants
 threadpool_limits(1)
 
 ROOT = Path(__file__).parent.parent

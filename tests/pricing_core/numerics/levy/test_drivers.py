@@ -60,7 +60,8 @@ def test_the_logarithm_is_continuous_at_any_order(order, shape):
     assert np.abs(np.diff(phase)).max() < np.pi
 
 
-@given(st.floats(-4, 4), shapes)
+# scipy's Bessel function is NaN at a subnormal order; the service then refuses the result as not computable.
+@given(st.floats(-4, 4, allow_subnormal=False), shapes)
 def test_the_density_agrees_with_scipy_by_formula_and_by_inversion(order, shape):
     driver, scale = levy.GeneralizedHyperbolic(order=order, **shape), shape["scale"]
     levels = driver.mean + np.sqrt(driver.variance) * np.array([-2, 0.1, 3])
