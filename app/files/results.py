@@ -7,7 +7,7 @@ from app.files.writing import csv_blocks
 from app.schemas.jobs import RevaluationJob
 
 _TRADE = ("trade_id", "trade_version", "reference")
-_VALUE = ("model", "method", "currency", "pv", "standard_error")
+_VALUE = ("model", "method", "currency", "pv", "standard_error", "unsettled_fee")
 _DETAILS = ("par_spread", "clean_upfront", "accrued")
 _NOTES = ("warnings", "error_code", "error")
 

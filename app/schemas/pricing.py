@@ -159,6 +159,8 @@ class PriceResult(Reply):
     """The dirty value at the valuation date, in currency, signed for the holder."""
     standard_error: float | None = None
     """Of a simulated `pv`, in currency."""
+    unsettled_fee: float | None = None
+    """The value of an upfront fee still to be paid, in currency, signed for the holder. It is not in `pv`."""
     details: Details | None = None
     """The instrument's own figures. One that has expired or defaulted has none."""
     diagnostics: Diagnostics | None = None
@@ -189,6 +191,8 @@ class Totals(AdditiveRisk):
 
     pv: float
     """Dirty, in currency."""
+    unsettled_fee: float | None = None
+    """The value of the upfront fees still to be paid, in currency. It is not in `pv`."""
     stresses: dict[str, float] | None = None
     """By the name of the stress, the profit in currency."""
 

@@ -29,7 +29,7 @@ class StoredResult(Reply):
     caller: str | None = None
     """The name of the key that asked."""
     request_id: str | None = None
-    """The X-Request-Id of the request, as in the logs."""
+    """The X-Request-ID of the request, as in the logs."""
     created_at: datetime
     """When it was stored, in UTC."""
 

@@ -23,6 +23,8 @@ def _without_rounding(values: list[float]) -> list[float]:
 
 def _figures(results: list[Row]) -> PartialSums:
     figures = {"pv": [result["pv"] for result in results]}
+    if fees := [result["unsettled_fee"] for result in results if "unsettled_fee" in result]:
+        figures["unsettled_fee"] = fees
     if risks := [result["risk"] for result in results if "risk" in result]:
         for measure in AdditiveRisk.model_fields:
             if found := [risk[measure] for risk in risks if measure in risk]:

@@ -20,13 +20,13 @@ from pricing_core.calibration.market import QuotedMarket
 from pricing_core.calibration.market_fit import FittedToMarket
 from pricing_core.conventions.calendars import ONE_DAY
 from pricing_core.errors import Caveat, PricingError, within
-from pricing_core.instruments.base import Instrument, Side
+from pricing_core.instruments.base import Instrument
 from pricing_core.instruments.cds import CdsBook
 from pricing_core.market.view import MarketView
-from pricing_core.models.standard import MarketName
 from pricing_core.numerics.arrays import FloatArray
 from pricing_core.pricers.cashflows import cashflows
-from pricing_core.pricers.cds import unsettled_fee, value_cds_book
+from pricing_core.pricers.cds import value_cds_book
+from pricing_core.pricers.fees import unsettled_fee
 from pricing_core.pricers.table import find_pricer, price, view_of
 from pricing_core.risk.exposures import BookExposure, Exposure, exposure_of, live
 from pricing_core.risk.sensitivities import no_risk, sensitivities
@@ -94,8 +94,7 @@ class Valuer:
         rows = cds_rows(values, maturities, view.currency, warnings)
         for row, size, fee in zip(rows, sizes, fees, strict=True):
             if fee is not None:
-                side: Side = "buy" if size > 0 else "sell"
-                row["details"]["unsettled_fee"] = unsettled_fee(fee, side, MarketName(view), view.valuation_date)
+                row["unsettled_fee"] = finite(unsettled_fee(fee, view, buyer=size > 0))
         if self._measures or self._stresses:
             self._add_market_risk(rows, BookExposure(book, reference, recovery), values.pv)
             warnings += warning_rows(inapplicable(self._measures, rows[0].get("risk", ())))
@@ -128,8 +127,9 @@ class Valuer:
             "currency": view.currency,
             "pv": finite(valuation.pv),
         }
-        if valuation.standard_error is not None:
-            row["standard_error"] = finite(valuation.standard_error)
+        for name, figure in (("standard_error", valuation.standard_error), ("unsettled_fee", valuation.unsettled_fee)):
+            if figure is not None:
+                row[name] = finite(figure)
         for name, figures in (("details", valuation.details), ("diagnostics", valuation.diagnostics)):
             if (reported := report(figures)) is not None:
                 row[name] = reported.model_dump(mode="json", exclude_none=True)

@@ -21,7 +21,7 @@ _MAX_RATE = 500.0
 
 @dataclass(frozen=True, kw_only=True)
 class BondDetails:
-    """Per 100 of face at the settlement date, given survival to it."""
+    """At the settlement date, given survival to it. Prices are per 100 of face, and `accrued` is in currency."""
 
     dirty_price: float
     clean_price: float
@@ -81,7 +81,7 @@ def price_bond(bond: Bond, model: SingleNameModel, view: MarketView) -> Valuatio
     details = BondDetails(
         dirty_price=100 * dirty,
         clean_price=100 * (dirty - accrued),
-        accrued=100 * accrued,
+        accrued=bond.notional * accrued,
         yield_to_maturity=None if rate is None else bond.frequency * float(np.expm1(rate / bond.frequency)),
         z_spread=z_spread,
         maturity=bond.maturity,

@@ -10,12 +10,11 @@ from pricing_core.conventions.cds_dates import ACCRUAL_DAYS_PER_YEAR, CdsDates, 
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR, model_years
 from pricing_core.conventions.spans import MAX_DAYS, MAX_YEARS
 from pricing_core.errors import Caveat, PricingError
-from pricing_core.instruments.base import Side
-from pricing_core.instruments.cds import Cds, CdsBook, Fee, StandardContract
+from pricing_core.instruments.cds import Cds, CdsBook, StandardContract
 from pricing_core.market.credit import Default
 from pricing_core.market.view import MarketView
 from pricing_core.models.single_name import SingleName, SingleNameModel, required_recovery, single_name
-from pricing_core.models.standard import IsdaStandard, MarketName
+from pricing_core.models.standard import IsdaStandard
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
 from pricing_core.pricers.converter import basis_point_caveats
 from pricing_core.pricers.isda import IsdaEngine, Legs, accrued_fractions
@@ -24,7 +23,7 @@ from pricing_core.pricers.valuation import Cashflow, Valuation
 
 @dataclass(frozen=True, kw_only=True)
 class CdsDetails:
-    """Only `cash_settlement` and `unsettled_fee` are signed for the holder."""
+    """Only `cash_settlement` is signed for the holder."""
 
     par_spread: float
     clean_upfront: float
@@ -39,7 +38,6 @@ class CdsDetails:
     accrued_days: int
     step_in_date: date
     cash_settlement_date: date
-    unsettled_fee: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,15 +135,7 @@ def name_legs(name: DefaultClaims, dates: CdsDates, maturities: IntArray) -> Leg
     return Legs(protection, annuity, accrued_fractions(dates, maturities), settlement_factor)
 
 
-def unsettled_fee(fee: Fee | None, side: Side, name: DefaultClaims, today: date) -> float | None:
-    """The holder's value of a fee still to be paid. It is due whatever happens, so survival does not weigh it."""
-    if fee is None or fee.payment_date <= today:
-        return None
-    value = fee.amount * float(name.riskless(np.array([model_years(today, fee.payment_date)]))[0])
-    return -value if side == "buy" else value
-
-
-def contract_details(contract: StandardContract, values: CdsValues, name: DefaultClaims) -> CdsDetails:
+def contract_details(contract: StandardContract, values: CdsValues) -> CdsDetails:
     dates = values.dates
     return CdsDetails(
         par_spread=float(values.par_spread[0]),
@@ -161,7 +151,6 @@ def contract_details(contract: StandardContract, values: CdsValues, name: Defaul
         accrued_days=int(values.accrued_days[0]),
         step_in_date=dates.date(1),
         cash_settlement_date=dates.date(dates.cash_settlement_day),
-        unsettled_fee=unsettled_fee(contract.fee, contract.side, name, dates.trade_date),
     )
 
 
@@ -170,7 +159,7 @@ def price_standard_cds(cds: Cds, model: IsdaStandard, view: MarketView) -> Valua
     return Valuation(
         pv=float(values.pv[0]),
         method="closed_form",
-        details=contract_details(cds, values, MarketName(view)),
+        details=contract_details(cds, values),
         caveats=basis_point_caveats("The coupon", cds.coupon),
     )
 
@@ -184,7 +173,7 @@ def price_cds(cds: Cds, model: SingleNameModel, view: MarketView) -> Valuation:
     return Valuation(
         pv=float(values.pv[0]),
         method=name.integral_method,
-        details=contract_details(cds, values, name),
+        details=contract_details(cds, values),
         diagnostics=name.diagnostics(horizon),
         caveats=(*name.caveats(horizon), *basis_point_caveats("The coupon", cds.coupon)),
     )

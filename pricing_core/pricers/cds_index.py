@@ -8,7 +8,7 @@ from pricing_core.conventions.cds_dates import ACCRUAL_DAYS_PER_YEAR
 from pricing_core.errors import Caveat, PricingError, within
 from pricing_core.instruments.cds import CdsIndex
 from pricing_core.market.view import MarketView
-from pricing_core.models.standard import IsdaStandard, MarketName
+from pricing_core.models.standard import IsdaStandard
 from pricing_core.pricers.cds import CdsDetails, book_of, contract_details, value_cds_book
 from pricing_core.pricers.converter import UnreachableQuote, basis_point_caveats, convert_one
 from pricing_core.pricers.isda import IsdaEngine
@@ -74,7 +74,7 @@ def price_cds_index(index: CdsIndex, model: IsdaStandard, view: MarketView) -> V
         except UnreachableQuote as error:
             caveats += (Caveat("no_intrinsic_spread", f"The intrinsic upfront has no spread. {error.message}"),)
     details = CdsIndexDetails(
-        **vars(contract_details(index, values, MarketName(view))),
+        **vars(contract_details(index, values)),
         factor=factor,
         realised_loss=_realised_loss(index, view) if index.constituents else None,
         intrinsic_upfront=upfront,

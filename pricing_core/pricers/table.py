@@ -1,17 +1,18 @@
 """The table of what prices what."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from pricing_core.errors import Caveat, PricingError, within
 from pricing_core.instruments.base import Instrument
 from pricing_core.instruments.bond import Bond
-from pricing_core.instruments.cds import Cds, CdsIndex, CdsIndexOption, CdsOption
+from pricing_core.instruments.cds import Cds, CdsIndex, CdsIndexOption, CdsOption, StandardContract
 from pricing_core.instruments.claims import DefaultDigital, DefaultSwap, ZeroBond
 from pricing_core.market.credit import Default
 from pricing_core.market.view import Market, MarketView
-from pricing_core.models.single_name import RatesModel, SingleNameModel
+from pricing_core.models.single_name import RatesModel, SingleNameModel, single_name
 from pricing_core.models.standard import Black, IsdaStandard
 from pricing_core.pricers import (
     bond,
@@ -29,6 +30,7 @@ from pricing_core.pricers import (
     ratings,
     structural,
 )
+from pricing_core.pricers.fees import is_unsettled, unsettled_fee
 from pricing_core.pricers.valuation import Pricer, Valuation
 
 PRICERS: tuple[Pricer, ...] = (
@@ -89,6 +91,22 @@ def _has_ended(instrument: Instrument, view: MarketView) -> bool:
     return default.default_date > instrument.maturity
 
 
+def _value(pricer: Pricer, instrument: Instrument, model: object, view: MarketView) -> Valuation:
+    if _has_ended(instrument, view):
+        return EXPIRED
+    default = None if view.reference is None else view.market.default(view.reference)
+    if default is None:
+        return pricer.price(instrument, model, view)
+    if type(instrument) not in AFTER_DEFAULT:
+        raise PricingError(
+            f"{view.reference} has defaulted. Only a CDS, an option on one and a dated bond have a value "
+            "after the auction.",
+            code="defaulted_name",
+            at="reference",
+        )
+    return AFTER_DEFAULT[type(instrument)](instrument, default, view)
+
+
 def price(instrument: Instrument, market: Market, model: object = IsdaStandard()) -> Valuation:
     """Value one instrument on a market, under a model that prices it."""
     kind: type = type(model)
@@ -100,17 +118,11 @@ def price(instrument: Instrument, market: Market, model: object = IsdaStandard()
             at="/model",
         )
     view = view_of(instrument, market)
-    if _has_ended(instrument, view):
-        return EXPIRED
     with within("/instrument"):
-        default = None if view.reference is None else market.default(view.reference)
-        if default is None:
-            return pricer.price(instrument, model, view)
-        if type(instrument) not in AFTER_DEFAULT:
-            raise PricingError(
-                f"{view.reference} has defaulted. Only a CDS, an option on one and a dated bond have a value "
-                "after the auction.",
-                code="defaulted_name",
-                at="reference",
-            )
-        return AFTER_DEFAULT[type(instrument)](instrument, default, view)
+        valuation = _value(pricer, instrument, model, view)
+        fee = instrument.fee if isinstance(instrument, StandardContract) else None
+        if fee is None or not is_unsettled(fee, view.valuation_date):
+            return valuation
+        is_live = valuation.details is not None
+        name = single_name(model, view) if is_live and isinstance(model, SingleNameModel) else None
+        return replace(valuation, unsettled_fee=unsettled_fee(fee, view, buyer=instrument.side == "buy", name=name))

@@ -21,6 +21,8 @@ class Valuation:
     """A dataclass that belongs to the model."""
     standard_error: float | None = None
     """Of a simulated `pv`, in currency."""
+    unsettled_fee: float | None = None
+    """The value of an upfront fee still to be paid, in currency, signed for the holder. It is not in `pv`."""
     past_payouts: float = 0.0
     """For a contract on many names, what their defaults so far have paid the holder, in currency. It is settled
     apart and is not in `pv`; a stress counts its change."""

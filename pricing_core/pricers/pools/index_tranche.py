@@ -59,7 +59,7 @@ def price_index_tranche(tranche: IndexTranche, model: TrancheModel, view: Market
     _, protection, annuity, settlement_factor, expected_loss = found.figures
     legs = Legs(floats([protection]), floats([annuity]), accrued, settlement_factor)
     details = IndexTrancheDetails(
-        **vars(contract_details(tranche, cds_values(book, legs, 1.0, dates), WriteDown(whole, (lost,), horizon))),
+        **vars(contract_details(tranche, cds_values(book, legs, 1.0, dates))),
         factor=factor,
         realised_loss=tranche.notional * realised,
         expected_loss=expected_loss,

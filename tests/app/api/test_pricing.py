@@ -1,4 +1,5 @@
 import json
+import math
 import re
 from typing import get_args
 
@@ -194,8 +195,32 @@ def test_a_long_batch_is_whole_and_reports_unsettled_fees_as_single_trades_do(ap
         [with_fee, *({**example["instrument"], "notional": k} for k in range(1, 10_500))], None, example["market"]
     )
     assert [result["pv"] for result in results[1:]] == pytest.approx([k * -72327.08127e-7 for k in range(1, 10_500)])
-    assert results[0]["details"] == api.price(with_fee, None, example["market"], ["cashflows"])["details"]
-    assert results[0]["details"]["unsettled_fee"] == pytest.approx(-results[0]["pv"], abs=0.01)
+    alone = api.price(with_fee, None, example["market"], ["cashflows"])
+    assert (results[0]["details"], results[0]["unsettled_fee"]) == (alone["details"], alone["unsettled_fee"])
+    assert results[0]["unsettled_fee"] == pytest.approx(-results[0]["pv"], abs=0.01)
+
+
+def test_a_fee_is_owed_after_an_expiry_or_a_default_and_counts_in_the_totals(client):
+    market = {
+        "valuation_date": "2026-10-15",
+        "discount": {"USD": {"type": "flat", "rate": 0.0365}},
+        "credit": {
+            "LIVE": {"type": "hazard", "recovery": 0.4, "dates": ["5Y"], "hazards": [0.02]},
+            "GONE": {"type": "defaulted", "recovery": 0.2},
+        },
+    }
+    cds = {"type": "cds", "coupon": 0.01, "maturity": "5Y", "upfront_fee": 1e6, "fee_date": "2026-10-25"}
+    own_rates = {"type": "duffie_lando", "asset_value": 150, "barrier": 100, "volatility": 0.2, "drift": 0, "rate": 0}
+    items = [
+        {"instrument": cds | {"reference": "LIVE"}},
+        {"instrument": cds | {"reference": "GONE"}},
+        {"instrument": cds | {"reference": "LIVE", "maturity": "2026-10-15", "side": "sell"}},
+        {"instrument": cds | {"reference": "LIVE"}, "model": own_rates},
+    ]
+    reply = client.post("/v1/price/batch", json={"market": market, "items": items}).json()
+    owed = 1e6 * math.exp(-0.001)
+    assert [item["result"]["unsettled_fee"] for item in reply["items"]] == pytest.approx([-owed, -owed, owed, -1e6])
+    assert reply["totals"]["USD"]["unsettled_fee"] == pytest.approx(-owed - 1e6)
 
 
 def test_a_cached_curve_gives_the_same_bits(client, example):

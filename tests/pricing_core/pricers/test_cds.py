@@ -116,8 +116,8 @@ def test_a_trade_done_at_its_own_upfront_is_worth_nothing_with_its_fee(side):
     on = market(quotes([0.05], ["5Y"]))
     fair = price(cds(), on).details
     done = price(cds(side=side, fee=Fee(fair.cash_settlement, fair.cash_settlement_date)), on)
-    assert done.pv + done.details.unsettled_fee == pytest.approx(0, abs=1e-8)
-    assert price(cds(fee=Fee(1e5, TODAY)), on).details.unsettled_fee is None
+    assert done.pv + done.unsettled_fee == pytest.approx(0, abs=1e-8)
+    assert price(cds(fee=Fee(1e5, TODAY)), on).unsettled_fee is None
 
 
 def test_the_value_today_is_not_the_cash_at_settlement():
@@ -176,3 +176,10 @@ def test_options_keep_parity_even_with_a_negative_adjusted_strike(strike, volati
 def test_a_bond_that_cannot_default_has_no_z_spread(maturity, coupon, frequency):
     bond = Bond(reference="ACME", maturity=maturity, coupon=coupon, frequency=frequency, day_count="ACT/ACT")
     assert price(bond, market(hazards(0.0))).details.z_spread == pytest.approx(0, abs=1e-12)
+
+
+def test_a_bond_reports_its_accrued_interest_in_currency_as_a_cds_does():
+    bond = Bond(reference="ACME", side="sell", notional=2e6, maturity=date(2031, 1, 15), coupon=0.06)
+    details = price(bond, market(hazards(0.02))).details
+    assert details.accrued == pytest.approx(2e6 * 0.06 * 90 / 360)
+    assert details.dirty_price - details.clean_price == pytest.approx(6 * 90 / 360)

@@ -54,7 +54,7 @@ class BondDetails(Report):
     clean_price: float
     """The dirty price less accrued interest, per 100 of face."""
     accrued: float
-    """Per 100 of face."""
+    """The interest earned since the last coupon, in currency, unsigned."""
     yield_to_maturity: float | None = None
     """Compounded at the coupon frequency, as a decimal."""
     z_spread: float | None = None

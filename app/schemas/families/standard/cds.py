@@ -24,7 +24,7 @@ class StandardContract(InstrumentSpec):
     """A date, never adjusted, or a standard tenor such as 5Y."""
     upfront_fee: Amount | None = None
     """The cash agreed at trading, in currency; positive when the protection buyer pays. Until `fee_date` it
-    is reported beside `pv`, never in it."""
+    is reported as `unsettled_fee`, never in `pv`."""
     fee_date: IsoDate | None = None
     """When `upfront_fee` is paid."""
 
@@ -128,8 +128,6 @@ class ContractDetails(Report):
     """The calendar day after the valuation date."""
     cash_settlement_date: date
     """Three business days after the valuation date."""
-    unsettled_fee: float | None = None
-    """The value of an upfront fee still to be paid, in currency, signed for the holder. It is not in `pv`."""
 
 
 class CdsDetails(ContractDetails):

@@ -41,6 +41,7 @@ export function batchView({ items, totals, complete }) {
         ["Currency", ofResults((result) => result.currency)],
         ["Present value", ofResults((result) => result.pv)],
         ["Standard error", ofResults((result) => result.standard_error)],
+        ["Unsettled fee", ofResults((result) => result.unsettled_fee)],
         ["Par spread", ofResults((result) => result.details?.par_spread), basisPoints],
         ["Clean upfront", ofResults((result) => result.details?.clean_upfront), percent],
         ...riskColumns(

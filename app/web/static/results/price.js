@@ -40,6 +40,7 @@ export function priceView(reply) {
     tiles(
       ["Present value", reply.pv, `${currency} dirty, for the holder`.trim()],
       error != null && ["Standard error", figure(error), "Of the simulation"],
+      reply.unsettled_fee != null && ["Unsettled fee", reply.unsettled_fee, "Not in the present value"],
       ...HEADLINES.map(([key, label, write]) => details?.[key] != null && [label, write(details[key])]),
     ),
     provenance(reply, "Tables are in the API's units: 0.01 is 100 bp."),
