@@ -8,11 +8,13 @@ from scipy.special import kve
 
 # scipy gives up near 1e9. From here on two terms of Hankel's expansion are exact for any order in use.
 _LARGE_ARGUMENT = 1e8
+# scipy gives NaN at a subnormal order. K is even in its order, so below this it equals K at order 0.
+_NEGLIGIBLE_ORDER = 1e-100
 
 
 def log_scaled_bessel_k(order: float, argument: ArrayLike) -> NDArray[Any]:
     """ln(exp(z) K(z)) for Re z > 0. For complex z the imaginary part is right up to whole turns."""
-    order, z = abs(order), np.asarray(argument) * 1.0
+    order, z = abs(order) if abs(order) > _NEGLIGIBLE_ORDER else 0.0, np.asarray(argument) * 1.0
     with np.errstate(all="ignore"):
         logs = np.log(kve(order, z))
         if not np.isfinite(logs).all():

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import genhyperbolic
 
@@ -60,12 +60,15 @@ def test_the_logarithm_is_continuous_at_any_order(order, shape):
     assert np.abs(np.diff(phase)).max() < np.pi
 
 
-# scipy's Bessel function is NaN at a subnormal order; the service then refuses the result as not computable.
-@given(st.floats(-4, 4, allow_subnormal=False), shapes)
+@given(st.floats(-4, 4), shapes)
+@example(5e-324, {"steepness": 2.0, "asymmetry": 0.5, "scale": 0.8})
 def test_the_density_agrees_with_scipy_by_formula_and_by_inversion(order, shape):
     driver, scale = levy.GeneralizedHyperbolic(order=order, **shape), shape["scale"]
     levels = driver.mean + np.sqrt(driver.variance) * np.array([-2, 0.1, 3])
-    expected = genhyperbolic.pdf(levels, order, shape["steepness"] * scale, shape["asymmetry"] * scale, scale=scale)
+    normal_order = round(order, 100)  # scipy's own density is NaN at a subnormal one
+    expected = genhyperbolic.pdf(
+        levels, normal_order, shape["steepness"] * scale, shape["asymmetry"] * scale, scale=scale
+    )
     assert np.exp(driver.log_density(levels)) == pytest.approx(expected, rel=1e-9)
     assert driver.density(levels, 1).values == pytest.approx(expected, rel=1e-7, abs=1e-10)
 
