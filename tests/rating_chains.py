@@ -48,8 +48,8 @@ REORGANIZATION = {
     "rating": "BBB",
     "generator": [[0, 0.1, 0.02], [0.06, 0, 0.1], [0.01, 0.15, 0]],
     "default_intensities": [0.01, 0.05, 0.25],
-    "recovery_alphas": [3, 3, 2],
-    "recovery_betas": [2, 3, 4],
+    "recoveries": [0.6, 0.5, 0.35],
+    "recovery_standard_deviations": [0.2, 0.19, 0.18],
 }
 
 

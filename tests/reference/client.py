@@ -83,5 +83,11 @@ def hazard_curve(times, hazards, recovery):
     return {"type": "hazard", "dates": spans(times), "hazards": hazards, "recovery": recovery}
 
 
+def beta_recovery(loss_a, loss_b):
+    """The mean and standard deviation of one less a Beta(a, b) loss."""
+    mean = loss_b / (loss_a + loss_b)
+    return mean, (mean * (1 - mean) / (loss_a + loss_b + 1)) ** 0.5
+
+
 def column(rows, name):
     return [row[name] for row in rows]

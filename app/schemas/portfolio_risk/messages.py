@@ -91,9 +91,9 @@ class Contributions(Reply):
     expected_losses: Column
     """They add up to the portfolio's, in currency."""
     standard_deviations: Column
-    """The covariance with the portfolio's loss over its deviation. They add up to that deviation. In currency."""
+    """The covariance with the portfolio's loss over its standard deviation, to which they add up. In currency."""
     marginal_standard_deviations: Column | None = None
-    """The portfolio's deviation with the row less that without it. These do not add up. In currency."""
+    """The portfolio's standard deviation with the row less that without it. These do not add up. In currency."""
     tail: list[TailContributions]
     """One per confidence level; empty if the model has none."""
 

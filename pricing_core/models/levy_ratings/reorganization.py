@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import expm
@@ -15,46 +16,64 @@ from pricing_core.models.levy_ratings.migration import RecoveryByRating
 from pricing_core.models.rated import RatingCurves
 from pricing_core.models.ratings.chains import ContinuousChain
 from pricing_core.models.ratings.migration import MigratingName
-from pricing_core.numerics.arrays import ComplexArray, FloatArray, floats
+from pricing_core.numerics.arrays import BoolArray, ComplexArray, FloatArray, floats
+from pricing_core.numerics.beta import beta_shapes
 
 # Euler summation (Abate and Whitt 1995): the damping leaves an error of exp(-22), and costs five digits.
 _DAMPING = 22.0
 _LEAST_TERMS = 60
 _AVERAGED_TERMS = 20
 _MAX_TERMS = 4_000
+# Of alpha + beta. Beyond it the differences of log gamma functions lose the digits that the damping needs.
+_MOST_CONCENTRATED = 2e4
 _MAX_SECONDS = 10.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FaceProcess:
-    """What is left of a unit face. In each rating, defaults come at its intensity and keep a Beta share."""
+    """What is left of a unit face. In each rating, defaults come at its intensity and keep a beta share."""
 
     generator: FloatArray
     """Among the live ratings."""
     intensities: FloatArray
-    alphas: FloatArray
-    betas: FloatArray
+    recoveries: FloatArray
+    deviations: FloatArray
+    """Of the recoveries. The face's distribution needs them positive wherever defaults happen."""
+
+    @cached_property
+    def _shapes(self) -> tuple[FloatArray, FloatArray]:
+        """Any law will do in a rating without defaults."""
+        unused = self.intensities == 0
+        return beta_shapes(np.where(unused, 0.5, self.recoveries), np.where(unused, 0.25, self.deviations))
 
     @property
-    def mean_recoveries(self) -> FloatArray:
-        return self.alphas / (self.alphas + self.betas)
+    def too_certain(self) -> BoolArray:
+        """By rating, whether the recovery has too narrow a law for `probability_at_most`."""
+        narrow = self.deviations**2 * (1 + _MOST_CONCENTRATED) <= self.recoveries * (1 - self.recoveries)
+        return narrow & (self.intensities > 0)
 
     def until_first_default(self) -> ContinuousChain:
         generator = with_default_row(balanced(np.column_stack((self.generator, self.intensities))))
         return ContinuousChain(generators=generator[None])
 
-    def shortfalls(self, powers: ComplexArray, time: float, rating: int) -> ComplexArray:
-        """1 - E face^power, as the flow into one more state, so that a small one keeps its digits."""
-        count, shifted, total = self.alphas.size, self.alphas + powers[:, None], self.alphas + self.betas
-        log_kept = loggamma(shifted) - loggamma(shifted + self.betas) + loggamma(total) - loggamma(self.alphas)
-        losses = -self.intensities * np.expm1(log_kept)
-        flows = np.zeros((powers.size, count + 1, count + 1), dtype=np.complex128)
+    def _shortfalls(self, lost: ComplexArray, time: float, rating: int) -> ComplexArray:
+        """1 - E face^p from 1 - E recovery^p by power p and rating. As a flow into one more state, a small one keeps
+        its digits."""
+        count, losses = self.intensities.size, self.intensities * lost
+        flows = np.zeros((len(lost), count + 1, count + 1), dtype=np.complex128)
         flows[:, :-1, :-1], flows[:, :-1, -1] = self.generator - losses[:, :, None] * np.eye(count), losses
         return np.asarray(expm(time * flows)[:, rating, -1], dtype=np.complex128)
 
+    def moments(self, time: float, rating: int) -> tuple[float, float]:
+        """The face's mean and standard deviation."""
+        lost = np.array([1 - self.recoveries, 1 - self.recoveries**2 - self.deviations**2], dtype=np.complex128)
+        first, second = self._shortfalls(lost, time, rating).real.clip(0, 1).tolist()
+        return 1 - first, math.sqrt(max(2 * first - second - first**2, 0.0))
+
     def terms(self, level: float) -> int:
         """Enough for the series to resolve the narrowest law of one default's log recovery."""
-        variances = (polygamma(1, self.alphas) - polygamma(1, self.alphas + self.betas))[self.intensities > 0]
+        alphas, betas = self._shapes
+        variances = (polygamma(1, alphas) - polygamma(1, alphas + betas))[self.intensities > 0]
         narrowest = math.sqrt(variances.min(initial=np.inf))
         return _LEAST_TERMS + math.ceil(-2 * math.log(level) / narrowest) if 0 < level < 1 else 0
 
@@ -64,7 +83,10 @@ class FaceProcess:
             return float(level >= 1)
         depth, order = -math.log(level), np.arange(self.terms(level) + _AVERAGED_TERMS + 1)
         powers = np.asarray((_DAMPING + 2j * np.pi * order) / (2 * depth), dtype=np.complex128)
-        series = (-1.0) ** order * (self.shortfalls(powers, time, rating) / powers).real
+        alphas, betas = self._shapes
+        shifted = alphas + powers[:, None]
+        log_kept = loggamma(shifted) - loggamma(shifted + betas) + loggamma(alphas + betas) - loggamma(alphas)
+        series = (-1.0) ** order * (self._shortfalls(-np.expm1(log_kept), time, rating) / powers).real
         sums = (series.cumsum() - series[0] / 2)[-_AVERAGED_TERMS - 1 :]
         averaged = sums @ comb(_AVERAGED_TERMS, np.arange(_AVERAGED_TERMS + 1)) / 2**_AVERAGED_TERMS
         # The bounds remove the inversion's error of about 1e-9.
@@ -94,11 +116,19 @@ class ReorganizedName(MigratingName):
         return "market_value"
 
     def _distribution(self, levels: tuple[float, ...], times: FloatArray) -> FloatArray:
+        if self.face.too_certain.any():
+            raise PricingError(
+                f"The recovery of {self.scale.labels[self.face.too_certain.argmax()]} is too nearly certain for the "
+                "face's distribution to be inverted. Give it a standard deviation of 0.004 or more, or leave out "
+                "`face_levels`.",
+                code="unsupported_terms",
+                at="/model/recovery_standard_deviations",
+            )
         terms, size = [self.face.terms(level) for level in levels], len(self.scale)
         if max(terms) > _MAX_TERMS:
             raise PricingError(
                 "The recoveries are too nearly certain for the face's distribution to be inverted at the level "
-                f"{levels[int(np.argmax(terms))]:g}. Use smaller shape parameters or a higher level.",
+                f"{levels[int(np.argmax(terms))]:g}. Use larger standard deviations or a higher level.",
                 code="too_much_work",
                 at=f"/model/face_levels/{np.argmax(terms)}",
             )
@@ -114,14 +144,11 @@ class ReorganizedName(MigratingName):
 
     def curve_diagnostics(self, times: FloatArray) -> ReorganizationCurves:
         distribution = None if self.face_levels is None else self._distribution(self.face_levels, times)
-        powers = np.array([1, 2], dtype=np.complex128)
-        lost, square_lost = (
-            floats([self.face.shortfalls(powers, time, self.rating).real for time in times]).clip(0, 1).T
-        )
+        means, deviations = floats([self.face.moments(time, self.rating) for time in times]).T
         return ReorganizationCurves(
             **vars(super().curve_diagnostics(times)),
-            face_means=1 - lost,
-            face_standard_deviations=np.sqrt(np.maximum(2 * lost - square_lost - lost**2, 0.0)),
+            face_means=means,
+            face_standard_deviations=deviations,
             face_levels=self.face_levels,
             face_distributions=distribution,
         )

@@ -24,6 +24,7 @@ from pricing_core.models.quadratic import CurveBlock, Quadratic, QuadraticName, 
 from pricing_core.models.shifted import ShiftedName
 from pricing_core.models.single_name import SingleName
 from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.beta import require_beta
 from pricing_core.numerics.recursion import Lattice, mixed_laws
 from pricing_core.numerics.roots import find_root
 
@@ -254,12 +255,8 @@ class RandomLossPool(QuadraticPool):
                     code="unsupported_terms",
                     at="/model/recovery_standard_deviation",
                 )
-        deviation, limit = model.recovery_standard_deviation, (recovery * (1 - recovery)) ** 0.5
-        if deviation >= limit:
-            raise PricingError(
-                f"A recovery with a mean of {recovery:g} has a deviation below {limit:.4g}; got {deviation:g}.",
-                at="/model/recovery_standard_deviation",
-            )
+        deviation = model.recovery_standard_deviation
+        require_beta(recovery, deviation, at=lambda _: "/model/recovery_standard_deviation")
         names = int(self.counts.sum())
         self._quotas: dict[Amount, BetaQuotas] = {
             "loss": BetaQuotas(1 - recovery, deviation, names),

@@ -8,6 +8,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 from scipy.special import betainc
 
 from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.beta import beta_shapes
 
 # A quota lies on a lattice of this many steps, or for large pools on as many as keep the sum's lattice this short.
 _STEPS = 2_000
@@ -33,8 +34,7 @@ class BetaQuotas:
 
     def _one(self) -> FloatArray:
         """One quota on the lattice. Second differences of E max(x - quota, 0) keep its mean."""
-        concentration = self.mean * (1 - self.mean) / self.deviation**2 - 1
-        alpha, beta = self.mean * concentration, (1 - self.mean) * concentration
+        alpha, beta = beta_shapes(self.mean, self.deviation)
         points = np.linspace(0, 1, self.steps + 1)
         shortfalls = points * betainc(alpha, beta, points) - self.mean * betainc(alpha + 1, beta, points)
         return np.diff(np.concatenate(([0.0], np.diff(shortfalls) * self.steps, [1.0])))

@@ -10,6 +10,7 @@ import numpy as np
 from pricing_core.errors import PricingError
 from pricing_core.models.portfolio.creditmetrics import MigrationBook
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+from pricing_core.numerics.beta import beta_shapes
 from pricing_core.numerics.simulation import batches
 
 MAX_BONDS = 2_000_000
@@ -66,8 +67,8 @@ class SimulatedLoss:
     def _recovery_surprises(self, generator: np.random.Generator, rows: IntArray) -> FloatArray:
         faces = self._book.faces[rows]
         mean = self._book.values[rows, -1] / faces
-        strength = np.minimum(mean * (1 - mean) / self._book.recovery_standard_deviations[rows] ** 2 - 1, 1e30)
-        return floats(faces * (generator.beta(mean * strength, (1 - mean) * strength) - mean))
+        shapes = beta_shapes(mean, self._book.recovery_standard_deviations[rows])
+        return floats(faces * (generator.beta(*shapes) - mean))
 
     def weighted_losses(self, weights_of: Callable[[FloatArray], list[FloatArray]]) -> FloatArray:
         """The mean over paths of each row's loss times each weight that `weights_of` gives the path's loss."""

@@ -130,8 +130,8 @@ def gig_law(variance: float, order: float) -> SectorLaw:
     if root is None:
         bound = f"below {1 / room:.6g}" if variance * room >= 1 else "smaller"
         raise PricingError(
-            f"No GIG law of order {order:g} has mean 1 and variance {variance:g}. The variance must be {bound}, "
-            "or the order nearer to -1.",
+            f"No generalized inverse Gaussian law of order {order:g} has mean 1 and variance {variance:g}. "
+            f"The variance must be {bound}, or the order nearer to -1.",
             code="inadmissible_model",
             at="variance",
         )

@@ -16,7 +16,7 @@ INTEGRAL = 2 * 0.02 + 3 * 0.05
 @pytest.fixture(params=["levy_hjm", "infinite_factor"])
 def price(request, api):
     def under_treasury(instrument, curve, measures=()):
-        model = {"type": request.param, "factors": [{"volatility": 0.01}], "recovery_type": "treasury"}
+        model = {"type": request.param, "factors": [{"rate_volatility": 0.01}], "recovery_type": "treasury"}
         return api.price(instrument, model, market_of(flat(0.0), {"ACME": curve}), measures)
 
     return under_treasury

@@ -29,7 +29,7 @@ def priced(api, title, **changes):
 
 @given(st.floats(0.002, 0.03), st.sampled_from([0.0, 0.05, 0.5]), st.floats(0.9, 1.0))
 def test_one_brownian_factor_is_hull_and_white(api, volatility, reversion, strike):
-    model = {"type": "infinite_factor", "factors": [{"volatility": volatility, "mean_reversion": reversion}]}
+    model = {"type": "infinite_factor", "factors": [{"rate_volatility": volatility, "mean_reversion": reversion}]}
     result = priced(api, KERNEL, model=model, market=market_of(flat(0.03)), instrument__strike=strike)
     decayed = [-math.expm1(-rate) / rate if rate else 1.0 for rate in (reversion, 2 * reversion)]
     deviation, bond, cash = volatility * decayed[0] * decayed[1] ** 0.5, math.exp(-0.06), strike * math.exp(-0.03)
@@ -40,7 +40,7 @@ def test_one_brownian_factor_is_hull_and_white(api, volatility, reversion, strik
 @given(st.floats(0.005, 0.02), st.floats(0.93, 1.0))
 def test_another_contour_gives_the_same_call(api, volatility, strike):
     """With a flat loading, the bonds due at 1 and 2 years are exposed to a shock at u by 1 - u and 2 - u."""
-    model = {"type": "infinite_factor", "factors": [{"driver": NIG | {"scale": 1.3}, "volatility": volatility}]}
+    model = {"type": "infinite_factor", "factors": [{"driver": NIG | {"scale": 1.3}, "rate_volatility": volatility}]}
     (shocks, weights), (frequencies, widths) = gauss_panels([0, 1], 12), gauss_panels(np.geomspace(1, 9e3, 80) - 1, 24)
     z, cash, bond = 2 + 1j * frequencies[:, None], -volatility * (1 - shocks), -volatility * (2 - shocks)
 
@@ -135,7 +135,7 @@ def test_protection_recovers_what_the_last_rating_does(api):
 @pytest.mark.parametrize("recovery_type", ["market_value", "treasury"])
 def test_one_market_curve_is_repriced_and_a_flat_one_has_a_known_survival(api, recovery_type):
     market = market_of(flat(0.03), {"ACME": {"type": "nelson_siegel", "level": 0.03, "recovery": 0.4}})
-    model = {"type": "infinite_factor", "factors": [{"volatility": 0.01}], "recovery_type": recovery_type}
+    model = {"type": "infinite_factor", "factors": [{"rate_volatility": 0.01}], "recovery_type": recovery_type}
     assert api.price({"type": "zero_bond", "maturity": "5Y", "reference": "ACME"}, model, market)["pv"] == (
         pytest.approx(math.exp(-0.3))
     )
@@ -153,7 +153,7 @@ def test_a_rating_option_pays_on_the_implied_chain(api):
 
 def test_a_price_of_risk_shifts_real_world_rates_and_drops_the_report(api):
     def mean_rate(price_of_risk):
-        model = {"type": "infinite_factor", "factors": [{"volatility": 0.01, "price_of_risk": price_of_risk}]}
+        model = {"type": "infinite_factor", "factors": [{"rate_volatility": 0.01, "price_of_risk": price_of_risk}]}
         reply = api.post(SCENARIOS, request(PATHS, model=model, quantities=["short_rate"], paths=50))
         return reply["series"][0]["means"][1], reply.get("martingale") is None
 
@@ -172,7 +172,7 @@ def test_curves_that_contradict_the_generator_are_reported_and_not_floored(api, 
 
 
 def test_heavy_tails_and_cds_quotes_warn(api):
-    heavy = [{"driver": NIG, "spread_volatilities": [0.0] * 3, "volatility": -0.1}]
+    heavy = [{"driver": NIG, "spread_volatilities": [0.0] * 3, "rate_volatility": -0.1}]
     assert "heavy_tails" in codes(api.post(SCENARIOS, request(PATHS, model__factors=heavy, paths=10)))
     quotes = {"type": "par_spreads", "tenors": ["5Y"], "quotes": [0.016], "recovery": 0.4}
     assert "approximation" in codes(api.post(CURVES, request(AGREE, market__credit__BBB=quotes)))
@@ -184,7 +184,7 @@ SWAP = {"type": "default_swap", "maturity": "5Y", "reference": "BBB"}
 @pytest.mark.parametrize(
     ("route", "title", "changes", "pointer", "words"),
     [
-        (PRICE, RATED, {"model__factors__0__volatility": -0.5}, "/model/factors/0", "between -3 and 1"),
+        (PRICE, RATED, {"model__factors__0__rate_volatility": -0.5}, "/model/factors/0", "between -3 and 1"),
         (SCENARIOS, PATHS, {"model__factors__1__spread_volatilities__2": 2}, "/model/factors/1", "between -3 and 1"),
         (PRICE, KERNEL, {"instrument__maturity": "11Y"}, "/model/covariance/length", "ends at 10"),
         (PRICE, KERNEL, {"model__covariance__mean_reversion": 900}, "/model/covariance", "do not resolve"),

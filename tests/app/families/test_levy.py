@@ -33,8 +33,12 @@ def codes(result):
     ("change", "pointer", "words"),
     [
         ({"volatilities": [1.9]}, "/model/volatilities", "between -1.2 and 1.8"),
-        ({"volatilities": [0.4], "measure": "terminal"}, "/model/volatilities", "all later rates"),
-        ({"volatilities": [0.4], "measure": "terminal", "method": "simulation"}, "/model/volatilities", "reaches 2,"),
+        ({"volatilities": [0.4], "probability_measure": "terminal"}, "/model/volatilities", "all later rates"),
+        (
+            {"volatilities": [0.4], "probability_measure": "terminal", "method": "simulation"},
+            "/model/volatilities",
+            "reaches 2,",
+        ),
         ({"volatilities": [0.2, 0.2]}, "/model/volatilities", "5 periods"),
         ({"times": [1, 2, 3]}, "/model/times", "consecutive"),
         ({"times": [1, 3, 2]}, "/model/times/2", "increase"),
@@ -56,7 +60,7 @@ def test_a_bad_libor_model_is_refused_with_its_cause(api, change, pointer, words
 
 def test_too_large_a_simulation_is_refused_at_once(api):
     with pytest.raises(Refused, match="too_much_work"):
-        api.price(CAP, {**LIBOR, "measure": "spot", "paths": 10_000_000}, MARKET)
+        api.price(CAP, {**LIBOR, "probability_measure": "spot", "paths": 10_000_000}, MARKET)
 
 
 def test_negative_rates_need_the_forward_price_model(api):
@@ -68,7 +72,10 @@ def test_negative_rates_need_the_forward_price_model(api):
 
 
 def test_a_bond_volatility_outside_the_strip_is_refused_with_the_bound(api):
-    model = {"type": "levy_hjm", "factors": [{"driver": NIG, "volatility": 0.01}, {"driver": NIG, "volatility": 0.25}]}
+    model = {
+        "type": "levy_hjm",
+        "factors": [{"driver": NIG, "rate_volatility": 0.01}, {"driver": NIG, "rate_volatility": 0.25}],
+    }
     pointer, detail = refusal(api.price, CAP, model, MARKET)
     assert pointer == "/model/factors/1"
     assert "between -1.2 and 1.8" in detail
@@ -78,7 +85,7 @@ def test_slow_convergence_and_rough_freezing_are_reported(api):
     lattice = {"type": "normal_jumps", "jump_rate": 1, "jump_mean": -0.5, "jump_volatility": 0}
     digital = {**CAP, "maturity": "2Y", "option_type": "digital_cap"}
     assert codes(api.price(digital, {**LIBOR, "driver": lattice}, MARKET)) == ["not_converged"]
-    frozen = {**LIBOR, "measure": "terminal"}
+    frozen = {**LIBOR, "probability_measure": "terminal"}
     assert codes(api.price(CAP, frozen, MARKET)) == []
     stressed = {**frozen, "volatilities": [0.6], "driver": {**lattice, "jump_mean": -1.2, "jump_volatility": 0.5}}
     assert codes(api.price(CAP, stressed, market_of(flat(0.15)))) == ["approximation"]
@@ -90,7 +97,7 @@ def test_a_dated_cap_uses_the_nearest_times_of_the_tenor(api):
     assert api.price(dated, tenor, MARKET)["pv"] == pytest.approx(api.price(dated, LIBOR, MARKET)["pv"], abs=1e-15)
 
 
-@pytest.mark.parametrize("change", [{}, {"measure": "terminal"}, {"model_type": "levy_forward_price"}])
+@pytest.mark.parametrize("change", [{}, {"probability_measure": "terminal"}, {"model_type": "levy_forward_price"}])
 def test_a_bootstrapped_model_is_accepted_unchanged_and_gives_its_quotes(api, change):
     result = api.calibrate({**BOOTSTRAP, **change, "black_volatilities": [0.18, 0.23], "strikes": [0.045]})
     caplets = api.price({**CAP, "maturity": "3Y", "strike": 0.045}, result["fitted"], MARKET)["details"]["caplets"]
@@ -146,7 +153,7 @@ def test_samples_without_fat_tails_or_without_spread_are_not_fitted_in_silence(a
 def test_a_dated_contract_counts_its_real_length_as_work(api):
     dated = {**CAP, "maturity": "2106-01-05", "frequency": 4}
     with pytest.raises(Refused, match="too_much_work"):
-        api.price(dated, {**LIBOR, "measure": "spot"}, MARKET)
+        api.price(dated, {**LIBOR, "probability_measure": "spot"}, MARKET)
 
 
 def test_scenarios_without_factors_are_todays_forward_curves(api):
@@ -175,8 +182,8 @@ def test_cds_quotes_are_repriced_unless_a_warning_gives_convexity_as_the_cause(a
 
 @pytest.mark.parametrize("driver", [{"type": "brownian"}, NIG])
 def test_a_spread_that_cancels_the_rate_leaves_a_certain_bond(api, driver):
-    factor = {"driver": driver, "volatility": 0.005, "spread_volatility": -0.005}
-    model = {"type": "levy_hjm", "factors": [{**factor, "mean_reversion": 0.3, "spread_mean_reversion": 0.3}]}
+    factor = {"driver": driver, "rate_volatility": 0.005, "spread_volatility": -0.005}
+    model = {"type": "levy_hjm", "factors": [{**factor, "rate_mean_reversion": 0.3, "spread_mean_reversion": 0.3}]}
     call = {"type": "bond_option", "option_type": "call", "expiry": "2Y", "maturity": "7Y", "strike": 0.5}
     cash = {"type": "zero_bond", "maturity": "2Y", "recovery_type": "zero"}
     option, alive = api.pvs([{**terms, "reference": "ACME"} for terms in (call, cash)], model, MARKET)
@@ -185,7 +192,7 @@ def test_a_spread_that_cancels_the_rate_leaves_a_certain_bond(api, driver):
 
 def test_a_simulation_stops_before_its_tables_fill_the_memory(api, monkeypatch):
     monkeypatch.setattr("pricing_core.models.levy.libor_paths._MAX_STORED_VALUES", 5_000)
-    model = {**LIBOR, "measure": "terminal", "method": "simulation", "paths": 100}
+    model = {**LIBOR, "probability_measure": "terminal", "method": "simulation", "paths": 100}
     assert api.price(CAP, model, MARKET)["method"] == "simulation"
     humped = {**model, "shape": {"type": "humped", "level": 1, "excess": 0.1, "decay": 1}}
     assert refusal(api.price, CAP, humped, MARKET)[0] == "/model/steps_per_year"

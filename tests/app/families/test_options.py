@@ -13,7 +13,7 @@ MARKET = market_of(flat(RATE), {"ACME": hazard_curve([10], [HAZARD], RECOVERY)})
 NIG = {"type": "nig", "steepness": 2, "asymmetry": 0.4}
 CERTAIN = {"type": "levy_hjm", "factors": [], "recovery_type": "treasury"}
 SPREADS = {**CERTAIN, "factors": [{"driver": NIG, "spread_volatility": 0.01, "spread_mean_reversion": 0.3}]}
-BOTH = {**CERTAIN, "factors": [{**SPREADS["factors"][0], "volatility": -0.008}]}
+BOTH = {**CERTAIN, "factors": [{**SPREADS["factors"][0], "rate_volatility": -0.008}]}
 TIMES = {"reference": "ACME", "expiry": "2Y", "maturity": "5Y"}
 PUT = {"type": "bond_option", "option_type": "put", "strike": 0.8, "recovery_type": "zero", **TIMES}
 SPREAD = {"type": "spread_option", "option_type": "forward", "strike": 0.02, **TIMES}
@@ -79,7 +79,7 @@ def test_the_two_digitals_make_the_annuity(api):
 
 @pytest.mark.parametrize(
     "model",
-    [BOTH, {"type": "levy_libor", "driver": NIG, "volatilities": [0.2], "measure": "spot", "paths": 100}],
+    [BOTH, {"type": "levy_libor", "driver": NIG, "volatilities": [0.2], "probability_measure": "spot", "paths": 100}],
 )
 def test_a_running_period_uses_its_fixing_or_says_that_it_has_none(api, model):
     seasoned = {**CAPLET, "start": "2025-10-24", "payment_times": ["0.3Y", "0.8Y"]}

@@ -16,7 +16,7 @@ def labels(case):
 
 def _factor(case):
     """The cases give a rating's whole amplitude, and the wire the part on its spread."""
-    shape = {"volatility": case["a"], "mean_reversion": case.get("b", 0), "frequency": case.get("w", 0)}
+    shape = {"rate_volatility": case["a"], "mean_reversion": case.get("b", 0), "frequency": case.get("w", 0)}
     spreads = [total - case["a"] for total in case.get("a_rating") or ()]
     return {"driver": driver(case["driver"]), **shape, "spread_volatilities": spreads or None}
 

@@ -15,8 +15,8 @@ def hjm_model(factors, recovery_type="treasury"):
     wired = [
         {
             "driver": driver(factor["driver"]),
-            "volatility": -factor.get("sigma", 0),
-            "mean_reversion": factor.get("a", 0),
+            "rate_volatility": -factor.get("sigma", 0),
+            "rate_mean_reversion": factor.get("a", 0),
             "spread_volatility": -factor.get("spread_sigma", 0),
             "spread_mean_reversion": factor.get("spread_a", 0),
         }

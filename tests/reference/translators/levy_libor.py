@@ -79,11 +79,13 @@ def hjm_caplets(api, case):
 
 
 def terminal_caplets_frozen(api, case):
-    return _caplets(api, case, _model(case, "levy_libor", measure="terminal"))
+    return _caplets(api, case, _model(case, "levy_libor", probability_measure="terminal"))
 
 
 def terminal_caplets_exact(api, case):
     size = len(case["strikes"]) * len(case["tenor"]) * (case["tenor"][-1] + 1)
     paths = min(_MOST_PATHS, int(_PATH_RATE_YEARS / size))
-    model = _model(case, "levy_libor", measure="terminal", method="simulation", paths=paths, steps_per_year=12)
+    model = _model(
+        case, "levy_libor", probability_measure="terminal", method="simulation", paths=paths, steps_per_year=12
+    )
     return {"floorlets": _table(_details(api, case, model, "floor"))}

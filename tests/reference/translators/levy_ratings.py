@@ -1,6 +1,6 @@
 """The kinds of levy_credit that concern ratings."""
 
-from tests.reference.client import column, forwards, market_of, span, spans
+from tests.reference.client import beta_recovery, column, forwards, market_of, span, spans
 from tests.reference.translators.ratings import by_rating, labels, transitions
 
 _CLOCK_FIELDS = {"m0": "initial_value", "sigma": "rate_volatility", "a": "rate_mean_reversion"}
@@ -59,14 +59,14 @@ def migration_calibration(api, case):
 
 
 def reorganization(api, case):
+    recoveries = list(map(beta_recovery, case["loss_a"], case["loss_b"]))
     model = {
         "type": "reorganization",
         "ratings": labels(len(case["default_intensities"])),
         "generator": case["migration_intensities"],
         "default_intensities": case["default_intensities"],
-        # One less a Beta(a, b) loss is a Beta(b, a) recovery.
-        "recovery_alphas": case["loss_b"],
-        "recovery_betas": case["loss_a"],
+        "recoveries": column(recoveries, 0),
+        "recovery_standard_deviations": column(recoveries, 1),
         "face_levels": case.get("levels") or None,
     }
     (bonds,) = by_rating(api, [{"type": "zero_bond", "maturity": span(case["maturity"])}], model, _market(case))

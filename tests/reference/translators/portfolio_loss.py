@@ -30,7 +30,7 @@ def fixed_rate_loss(api, case):
 def _sector_model(case):
     sectors = [
         {"name": str(k), "law": sector["law"], "variance": sector["variance"]}
-        | ({"order": sector["index"]} if sector["law"] == "gig" else {})
+        | ({"law": "generalized_inverse_gaussian", "order": sector["index"]} if sector["law"] == "gig" else {})
         for k, sector in enumerate(case["sectors"])
     ]
     banding = BANDING[case.get("banding", "keep_el")]

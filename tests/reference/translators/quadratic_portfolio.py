@@ -1,6 +1,6 @@
 from itertools import repeat
 
-from tests.reference.client import column, hazard_curve, market_of, span
+from tests.reference.client import beta_recovery, column, hazard_curve, market_of, span
 from tests.reference.translators.quadratic import dynamics
 
 
@@ -90,9 +90,8 @@ def basket_swap(api, case):
 def cdo_tranches(api, case):
     model, loss, bounds = _model(case), case["lgd"], case["boundaries"]
     if isinstance(loss, dict):
-        alpha, beta = loss["beta"]
-        loss = alpha / (alpha + beta)
-        model["recovery_standard_deviation"] = (loss * (1 - loss) / (alpha + beta + 1)) ** 0.5
+        recovery, model["recovery_standard_deviation"] = beta_recovery(*loss["beta"])
+        loss = 1 - recovery
     terms = {"type": "tranche", "constituents": _rows(case, loss), **_terms(case)}
     tranches = [
         {**terms, "attachment": lower, "detachment": upper, "coupon": coupon}

@@ -20,19 +20,19 @@ MAX_CURVES = 30
 
 
 class RatedCurveFactor(Wire):
-    """One source of noise. A shock of 1 adds volatility * exp(-mean_reversion * x) * cos(frequency * x) to the
-    forward rate x years ahead, and the same shape to each rating's forward spread."""
+    """One source of noise. A shock of 1 adds rate_volatility * exp(-mean_reversion * x) * cos(frequency * x) to
+    the forward rate x years ahead, and the same shape to each rating's forward spread."""
 
     driver: Driver = BROWNIAN
     """The process under the risk-neutral measure, independent of the others. Its mean is removed."""
-    volatility: SignedVolatility = 0.0
+    rate_volatility: SignedVolatility = 0.0
     """Of the short rate, as a decimal per unit of the driver (a). If it is positive, a rise raises rates."""
     mean_reversion: MeanReversion = 0.0
     """Per year (b)."""
     frequency: Annotated[float, Field(ge=-20, le=20)] = 0.0
     """In radians per year of maturity (w). At k pi / X the factors form a cosine basis of [0, X]."""
     spread_volatilities: Annotated[list[SignedVolatility], Field(min_length=1, max_length=MAX_CURVES)] | None = None
-    """Of each rating's short spread, in the unit of `volatility`; one number for a model without ratings. A
+    """Of each rating's short spread, in the unit of `rate_volatility`; one number for a model without ratings. A
     rating's forward rate has the sum of the two (a_i). Defaults to 0."""
     price_of_risk: Annotated[float, Field(ge=-10, le=10)] = 0.0
     """The drift a year of a Brownian driver in real-world scenarios (theta). Prices ignore it."""
@@ -46,7 +46,7 @@ class RatedCurveFactor(Wire):
     def to_core(self, position: int) -> RatedFactor:
         rate, *spreads = (
             ExponentialLoading(volatility, self.mean_reversion, self.frequency)
-            for volatility in (self.volatility, *(self.spread_volatilities or ()))
+            for volatility in (self.rate_volatility, *(self.spread_volatilities or ()))
         )
         return RatedFactor(
             driver=self.driver.to_core().centered(),

@@ -33,7 +33,7 @@ class CapletBootstrapCalibration(RateDynamics, OnMarket, CalibrationSpec):
     type: Literal["caplet_bootstrap"]
     model_type: Literal["levy_libor", "levy_forward_price"] = "levy_libor"
     """The model to fit."""
-    measure: Literal["own", "terminal"] | None = None
+    probability_measure: Literal["own", "terminal"] | None = None
     """Of `levy_libor`; `terminal` is fitted with frozen prices. Defaults to `own`."""
     times: Tenor
     """The tenor in increasing years, after today: each rate fixes at one time and pays at the next."""
@@ -49,12 +49,12 @@ class CapletBootstrapCalibration(RateDynamics, OnMarket, CalibrationSpec):
         require_tenor(self.times, black_volatilities=self.black_volatilities, strikes=self.strikes)
         if self.times[0] == 0:
             raise invalid("A rate that fixes today has no volatility. Start the tenor at the next time.", at="times/0")
-        if self.measure is not None and self.model_type != "levy_libor":
-            raise invalid("`measure` goes with `levy_libor`.", at="measure")
+        if self.probability_measure is not None and self.model_type != "levy_libor":
+            raise invalid("`probability_measure` goes with `levy_libor`.", at="probability_measure")
         return self
 
     def estimated_seconds(self) -> float:
-        rates, frozen = len(self.times) - 1, self.measure == "terminal"
+        rates, frozen = len(self.times) - 1, self.probability_measure == "terminal"
         return self.transform_seconds(_TRIALS_PER_ROOT * rates, rates=rates, years=self.times[-1], frozen=frozen)
 
     def calibrate(self, market: QuotedMarket) -> Calibrated:
@@ -62,7 +62,7 @@ class CapletBootstrapCalibration(RateDynamics, OnMarket, CalibrationSpec):
         strip = RateStrip(
             driver=self.driver.to_core(),
             shape=self.core_shape(),
-            dynamics=(self.measure or "own") if is_libor else "forward_price",
+            dynamics=(self.probability_measure or "own") if is_libor else "forward_price",
             tenor=tenor,
             discount=market.discount(market.currency_of((), self.currency)),
         )
@@ -75,7 +75,7 @@ class CapletBootstrapCalibration(RateDynamics, OnMarket, CalibrationSpec):
             if error.at.startswith("/model"):  # this request has the model's fields at its root
                 error.at = "/shape" if error.at == "/model/shape" else "/driver"
             raise
-        fields = self.model_dump(include={"driver", "shape", "times", "measure"}, exclude_none=True)
+        fields = self.model_dump(include={"driver", "shape", "times", "probability_measure"}, exclude_none=True)
         fields |= {"type": self.model_type, "volatilities": volatilities.tolist()}
         exact = bool(np.abs(residuals).max() < _EXACT_RESIDUAL)
         doubt = Caveat("not_converged", "A quote's time value is too small to fix its volatility. See the residuals.")
@@ -109,7 +109,8 @@ class DriverFitCalibration(CalibrationSpec):
     """Independent increments of the driver over equal periods, such as log returns. Give this or `bond_moves`. As
     decimals."""
     bond_moves: Annotated[list[BondMove], OBSERVATIONS] | None = None
-    """Over equal periods. The driver is then that of a `levy_hjm` factor with volatility 1 and no mean reversion."""
+    """Over equal periods. The driver is then that of a `levy_hjm` factor with a `rate_volatility` of 1 and no
+    mean reversion."""
     order: Annotated[float, Field(ge=-20, le=20)] = NIG_ORDER
     """Lambda, which is held fixed: -0.5 is the normal inverse Gaussian law and 1 the hyperbolic one. A pure number."""
     observations_per_year: Annotated[float, Field(ge=1e-3, le=1e6)] = 1.0

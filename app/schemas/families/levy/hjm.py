@@ -22,14 +22,14 @@ _SECONDS_PER_BOND, _SECONDS_PER_TRANSFORM = 0.001, 0.0015
 
 
 class LevyHjmFactor(Wire):
-    """One source of noise. A shock of 1 adds volatility * exp(-mean_reversion * x) to the forward rate x years
-    ahead, and likewise to the forward spread."""
+    """One source of noise. A shock of 1 adds rate_volatility * exp(-rate_mean_reversion * x) to the forward rate
+    x years ahead, and likewise to the forward spread."""
 
     driver: Driver = BROWNIAN
     """The process L under the risk-neutral measure, independent of the other factors'."""
-    volatility: SignedVolatility = 0.0
+    rate_volatility: SignedVolatility = 0.0
     """Of the short rate, as a decimal per unit of L. If it is positive, a rise in L raises rates (minus sigma)."""
-    mean_reversion: MeanReversion = 0.0
+    rate_mean_reversion: MeanReversion = 0.0
     """Per year (a). With 0 all forward rates move alike."""
     spread_volatility: SignedVolatility = 0.0
     """Of the short spread, in the same way and unit."""
@@ -38,12 +38,12 @@ class LevyHjmFactor(Wire):
 
     def relative_cost(self) -> float:
         """Faster mean reversion takes more nodes in time, up to a limit."""
-        return self.driver.relative_cost * (1 + min(max(self.mean_reversion, self.spread_mean_reversion), 4))
+        return self.driver.relative_cost * (1 + min(max(self.rate_mean_reversion, self.spread_mean_reversion), 4))
 
     def to_core(self, position: int) -> Factor:
         return Factor(
             driver=self.driver.to_core(),
-            rate=ExponentialLoading(self.volatility, self.mean_reversion),
+            rate=ExponentialLoading(self.rate_volatility, self.rate_mean_reversion),
             spread=ExponentialLoading(self.spread_volatility, self.spread_mean_reversion),
             at=f"/model/factors/{position}",
         )

@@ -145,7 +145,7 @@ class LevyLiborModel(MarketModelSpec):
 
     core = libor.LevyLibor
     type: Literal["levy_libor"]
-    measure: libor.LiborMeasure = "own"
+    probability_measure: libor.LiborMeasure = "own"
     """Under which the driver is the one given: each rate's `own` forward measure, which settles caplets but no
     joint law; or, for one driver of all rates, that of the last bond (`terminal`) or the rolled deposit (`spot`)."""
     method: Literal["fourier", "frozen", "simulation"] | None = None
@@ -160,27 +160,32 @@ class LevyLiborModel(MarketModelSpec):
 
     @model_validator(mode="after")
     def _method_suits_measure(self) -> Self:
-        methods = {"own": ["fourier"], "terminal": ["frozen", "simulation"], "spot": ["simulation"]}[self.measure]
+        measure = self.probability_measure
+        methods = {"own": ["fourier"], "terminal": ["frozen", "simulation"], "spot": ["simulation"]}[measure]
         if self.method not in (None, *methods):
-            raise invalid(f"The {self.measure} measure takes the method {' or '.join(methods)}.", at="method")
+            raise invalid(f"The {measure} measure takes the method {' or '.join(methods)}.", at="method")
         return self
 
     def _is_simulated(self) -> bool:
-        return self.method == "simulation" or self.measure == "spot"
+        return self.method == "simulation" or self.probability_measure == "spot"
 
     def to_core(self) -> libor.LevyLibor:
-        own = self.model_dump(include={"measure", "paths", "steps_per_year", "seed"})
-        return libor.LevyLibor(**self._core_fields(), simulated=self._is_simulated(), **own)
+        own = self.model_dump(include={"paths", "steps_per_year", "seed"})
+        return libor.LevyLibor(
+            **self._core_fields(), measure=self.probability_measure, simulated=self._is_simulated(), **own
+        )
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         if not isinstance(instrument, Cap):
             return self.seconds_per_price
         caplets, rates, years = self._size(instrument)
         if not self._is_simulated():
-            return self.transform_seconds(caplets, rates=rates, years=years, frozen=self.measure == "terminal")
+            return self.transform_seconds(
+                caplets, rates=rates, years=years, frozen=self.probability_measure == "terminal"
+            )
         steps = years * self.steps_per_year + rates
         rate_steps = steps * rates * (0.6 if rough_years(instrument.start) < years / 4 else 1.0)
-        cost = _SECONDS_PER_RATE_STEP * (_SPOT_COST if self.measure == "spot" else 1)
+        cost = _SECONDS_PER_RATE_STEP * (_SPOT_COST if self.probability_measure == "spot" else 1)
         set_up = rate_steps * _SECONDS_PER_STEP_SET_UP * self.driver.relative_cost
         set_up += self.transform_seconds(caplets, rates=rates, years=years, frozen=False)
         return self.paths * (steps * _SECONDS_PER_DRAW + rate_steps * cost) + set_up

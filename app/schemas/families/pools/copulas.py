@@ -97,22 +97,22 @@ class _Archimedean(Wire):
 
 
 class ClaytonCopula(_Archimedean):
-    """Early defaults cluster. Kendall's tau is theta / (theta + 2)."""
+    """Early defaults cluster. Kendall's tau is dependence / (dependence + 2)."""
 
     type: Literal["clayton"]
     dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
-    """Independence is the limit at 0. A pure number."""
+    """Theta, a pure number. Independence is the limit at 0."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Clayton(self.dependence, self.survival))
 
 
 class GumbelCopula(_Archimedean):
-    """Early defaults cluster if `survival` is set. Kendall's tau is 1 - 1 / theta."""
+    """Early defaults cluster if `survival` is set. Kendall's tau is 1 - 1 / dependence."""
 
     type: Literal["gumbel"]
     dependence: Annotated[float, Field(ge=1, le=_MAX_DEPENDENCE)]
-    """1 is independence. A pure number."""
+    """Theta, a pure number. 1 is independence."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Gumbel(self.dependence, self.survival))
@@ -123,7 +123,7 @@ class FrankCopula(_Archimedean):
 
     type: Literal["frank"]
     dependence: Annotated[float, Field(ge=1e-9, le=_MAX_DEPENDENCE)]
-    """Independence is the limit at 0. A pure number."""
+    """Theta, a pure number. Independence is the limit at 0."""
 
     def to_core(self) -> Copula:
         return Copula(family=archimedean.Frank(self.dependence, self.survival))

@@ -76,14 +76,3 @@ def named_loadings(obligors: list[Obligor], factors: list[str]) -> FloatArray:
                 )
             loadings[row, columns[name]] = loading
     return loadings
-
-
-def require_beta_recoveries(recoveries: FloatArray, deviations: FloatArray) -> None:
-    limits = np.sqrt(recoveries * (1 - recoveries))
-    if (rows := np.flatnonzero((deviations > 0) & (deviations >= limits))).size:
-        raise PricingError(
-            f"A recovery between 0 and 1 with mean {recoveries[rows[0]]:g} needs a deviation below "
-            f"{limits[rows[0]]:.6g}; got {deviations[rows[0]]:g}.",
-            code="inadmissible_model",
-            at=f"/obligors/{rows[0]}/recovery_standard_deviation",
-        )

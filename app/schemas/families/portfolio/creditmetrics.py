@@ -16,6 +16,7 @@ from pricing_core.market.view import Market
 from pricing_core.models.portfolio.creditmetrics import MigrationBook, horizon_values
 from pricing_core.models.portfolio.migration_moments import MAX_SMOOTH_LOADING, smooth_step
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
+from pricing_core.numerics.beta import require_beta
 from pricing_core.numerics.linalg import checked_correlation, thin_root
 from pricing_core.risk.creditmetrics import CreditMetrics, MigrationFigures, creditmetrics_risk
 from pricing_core.risk.portfolio import PortfolioRisk
@@ -49,15 +50,15 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
     """For each live rating, the annually compounded rates from the horizon to 1, 2, ... years after it."""
     loading: Correlation | None = None
     """With one factor: the loading of obligors that give none, the square root of their asset correlation."""
-    factors: Annotated[list[Name], Field(min_length=1, max_length=MAX_FACTORS)] | None = None
+    factor_names: Annotated[list[Name], Field(min_length=1, max_length=MAX_FACTORS)] | None = None
     """The names of several standard normal factors, as in the obligors' `factor_loadings`."""
     factor_correlation_matrix: _Correlations | None = None
-    """Of the `factors`, in their order. By default they are independent."""
+    """Of the factors, in the order of `factor_names`. By default they are independent."""
     correlation_matrix: _Correlations | None = None
     """In place of factors: the asset correlations of the issuers, in the order in which they first appear."""
     random_recoveries: bool = True
     """Draw independent beta recoveries for obligors with a `recovery_standard_deviation`. If false, recoveries stay
-    at their means, and the deviations count only in the diagnostics."""
+    at their means, and the standard deviations count only in the diagnostics."""
     method: Literal["auto", "simulation"] = "auto"
     """`auto` simulates only for several factors, a full matrix, random recoveries, or many issuers of which one has a
     loading above 0.99."""
@@ -78,13 +79,13 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
 
     @model_validator(mode="after")
     def _one_kind_of_dependence(self) -> Self:
-        given = [name for name in ("loading", "factors", "correlation_matrix") if getattr(self, name) is not None]
+        given = [name for name in ("loading", "factor_names", "correlation_matrix") if getattr(self, name) is not None]
         if len(given) > 1:
-            raise invalid("Give only one of `loading`, `factors` and `correlation_matrix`.", at=given[1])
-        if self.factor_correlation_matrix and not self.factors:
-            raise invalid("`factor_correlation_matrix` needs the names of the `factors`.", at="factors")
-        if self.factors and len(set(self.factors)) < len(self.factors):
-            raise invalid("A factor's name appears twice.", at="factors")
+            raise invalid("Give only one of `loading`, `factor_names` and `correlation_matrix`.", at=given[1])
+        if self.factor_correlation_matrix and not self.factor_names:
+            raise invalid("`factor_correlation_matrix` needs the `factor_names`.", at="factor_names")
+        if self.factor_names and len(set(self.factor_names)) < len(self.factor_names):
+            raise invalid("A factor's name appears twice.", at="factor_names")
         return self
 
     def to_core(self) -> object:
@@ -123,10 +124,10 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
             bond_rows.refuse(obligors, "`correlation_matrix`", "loading", "factor_loadings", "count")
             size = issuers.first_rows.size
             return thin_root(checked_correlation(self.correlation_matrix, at="correlation_matrix", size=size))
-        if self.factors:
-            bond_rows.refuse(obligors, "several `factors`", "loading")
-            return issuers.shared(self._factor_loadings(obligors, self.factors), "factor_loadings")
-        bond_rows.refuse(obligors, "one factor; name the model's `factors`", "factor_loadings")
+        if self.factor_names:
+            bond_rows.refuse(obligors, "several factors", "loading")
+            return issuers.shared(self._factor_loadings(obligors, self.factor_names), "factor_loadings")
+        bond_rows.refuse(obligors, "one factor; give the model's `factor_names`", "factor_loadings")
         fallback = 0.0 if issuers.first_rows.size == 1 and obligors[0].count == 1 else None
         fallback = fallback if self.loading is None else self.loading
         loadings = [fallback if obligor.loading is None else obligor.loading for obligor in obligors]
@@ -147,7 +148,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
             for field in ("exposure", "recovery", "recovery_standard_deviation", "coupon", "count", "maturity_years")
         )
         if self.random_recoveries:
-            bond_rows.require_beta_recoveries(recoveries, deviations)
+            require_beta(recoveries, deviations, at=lambda row: f"/obligors/{row}/recovery_standard_deviation")
         maturities = years.astype(np.int64)
         rates, matrix = self._forward_rates(maturities), self.checked_transition_matrix()[:-1]
         book = MigrationBook(
@@ -193,7 +194,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         steepest, passes = max(loadings), 2 if "contributions" in measures else 1
         nodes = 16 / smooth_step(min(steepest, MAX_SMOOTH_LOADING))
         seconds = (2 * passes - 1) * len(rows) * nodes * states * (4e-8 if len(loadings) > 100 else 1.2e-8)
-        factors = len(self.factors or self.correlation_matrix or [0])
+        factors = len(self.factor_names or self.correlation_matrix or [0])
         random = self.random_recoveries and any(row.recovery_standard_deviation for row in rows)
         if self.method == "simulation" or factors > 1 or random or steepest > MAX_SMOOTH_LOADING:
             returns = sum(row.count for row in rows) * (3.5e-8 + 1e-9 * states) + len(rows) * factors * 1e-10

@@ -28,18 +28,19 @@ class Sector(Wire):
     name: Name
     """As in the obligors' `sector` or `sector_weights`."""
     variance: Annotated[float, Field(ge=0, le=1_000)] | None = None
-    """Of the factor: the square of a default rate's deviation over its mean. If left out, it follows from the
-    obligors' `default_probability_standard_deviation`."""
-    law: Literal["gamma", "inverse_gaussian", "gig"] = "gamma"
-    """Gamma is the original. The inverse Gaussian law has the heavier tail, and `gig` generalises both."""
+    """Of the factor: the square of a default rate's standard deviation over its mean. If left out, it follows
+    from the obligors' `default_probability_standard_deviation`."""
+    law: Literal["gamma", "inverse_gaussian", "generalized_inverse_gaussian"] = "gamma"
+    """Gamma is the original. The inverse Gaussian law has the heavier tail, and the third law contains both."""
     order: Annotated[float, Field(ge=-200, le=200)] | None = None
-    """The order lambda of a `gig` law. -0.5 is the inverse Gaussian law, and 1 / variance the gamma limit. A pure
-    number."""
+    """The order lambda of a `generalized_inverse_gaussian` law. -0.5 is the inverse Gaussian law, and 1 / variance
+    the gamma limit. A pure number."""
 
     @model_validator(mode="after")
-    def _order_goes_with_gig(self) -> Self:
-        if (self.law == "gig") != (self.order is not None):
-            raise invalid("The law `gig` needs an `order`, such as -0.5, and no other law has one.", at="order")
+    def _order_goes_with_its_law(self) -> Self:
+        if (self.law == "generalized_inverse_gaussian") != (self.order is not None):
+            message = "The law `generalized_inverse_gaussian` needs an `order`, such as -0.5, and no other law has one."
+            raise invalid(message, at="order")
         return self
 
     def law_of_variance(self) -> Callable[[float], SectorLaw]:
@@ -169,7 +170,7 @@ class CreditRiskPlusModel(PortfolioModelSpec):
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
         """The grid has a limit of its own."""
         rows = len(question.obligors)
-        bessel = sum(sector.law == "gig" for sector in self.sectors)
+        bessel = sum(sector.order is not None for sector in self.sectors)
         pairs = rows**2 * (len(self.sectors) * 5e-8 + bessel * 1e-6) if "default_correlation" in measures else 0.0
         return 0.1 + 1e-5 * rows + pairs
 

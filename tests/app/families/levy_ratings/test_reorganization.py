@@ -6,17 +6,19 @@ from scipy.special import gammaincc
 from scipy.stats import poisson
 
 from tests.rating_chains import MARKET, RATE, RATINGS, REORGANIZATION, refusal, zero_bond
+from tests.reference.client import beta_recovery
 
 
 def one_rating(intensity, alpha, beta, levels=None):
-    shapes = {"recovery_alphas": [alpha], "recovery_betas": [beta], "face_levels": levels}
+    mean, deviation = beta_recovery(beta, alpha)
+    shapes = {"recoveries": [mean], "recovery_standard_deviations": [deviation], "face_levels": levels}
     return {**REORGANIZATION, "ratings": ["BBB"], "generator": [[0]], "default_intensities": [intensity], **shapes}
 
 
-@given(st.lists(st.floats(0.2, 20), min_size=3, max_size=3), st.floats(0.01, 30), st.sampled_from(RATINGS))
-def test_equal_loss_rates_make_the_rating_irrelevant(api, alphas, years, rating):
-    intensities = [0.02 * (alpha + 2) / 2 for alpha in alphas]
-    model = {**REORGANIZATION, "recovery_alphas": alphas, "recovery_betas": [2] * 3, "default_intensities": intensities}
+@given(st.lists(st.floats(0.1, 0.9), min_size=3, max_size=3), st.floats(0.01, 30), st.sampled_from(RATINGS))
+def test_equal_loss_rates_make_the_rating_irrelevant(api, recoveries, years, rating):
+    intensities = [0.02 / (1 - recovery) for recovery in recoveries]
+    model = {**REORGANIZATION, "recoveries": recoveries, "default_intensities": intensities}
     price = api.price(zero_bond(years), {**model, "rating": rating}, MARKET)["pv"]
     assert price == pytest.approx(np.exp(-(RATE + 0.02) * years), abs=1e-13)
 
@@ -33,6 +35,14 @@ def test_a_nearly_certain_recovery_gives_steps(api):
     """Each default halves the face, so it is at most 0.18 after three or more."""
     curves = api.curves([2], one_rating(1, 2_000, 2_000, [0.18]), MARKET)["diagnostics"]
     assert curves["face_distributions"][0][0] == pytest.approx(poisson.sf(2, 2), abs=1e-8)
+
+
+@pytest.mark.parametrize("deviations", [None, [1e-9]])
+def test_a_fixed_recovery_gives_the_poisson_moments(api, deviations):
+    model = {**one_rating(0.3, 2, 3), "recovery_standard_deviations": deviations}
+    curves, (mean, square) = api.curves([2], model, MARKET)["diagnostics"], np.exp(0.6 * (np.array([0.4, 0.16]) - 1))
+    assert curves["face_means"] == pytest.approx([mean], abs=1e-13)
+    assert curves["face_standard_deviations"] == pytest.approx([np.sqrt(square - mean**2)], abs=1e-13)
 
 
 def test_the_bond_is_the_discounted_mean_face(api):
@@ -54,10 +64,12 @@ def test_protection_pays_the_mean_loss_at_the_first_default(api):
 @pytest.mark.parametrize(
     ("changes", "times", "pointer"),
     [
-        ({"recovery_betas": [1]}, [1], "/model/recovery_betas"),
+        ({"recoveries": [0.4]}, [1], "/model/recoveries"),
+        ({"recovery_standard_deviations": [0.1, 0.5, 0.1]}, [1], "/model/recovery_standard_deviations/1"),
+        ({"recovery_standard_deviations": None, "face_levels": [0.5]}, [1], "/model/recovery_standard_deviations"),
         ({"generator": [[0, 0.1, 0, 0.1]] * 3}, [1], "/model/generator/0"),
         ({"face_levels": [0.5] * 200}, [1] * 200, "/model/face_levels"),
-        ({"face_levels": [0.5, 1e-300], "recovery_alphas": [1e4] * 3}, [1], "/model/face_levels/1"),
+        ({"face_levels": [0.5, 1e-300], "recovery_standard_deviations": [0.01] * 3}, [1], "/model/face_levels/1"),
     ],
 )
 def test_bad_input_names_its_field(client, changes, times, pointer):
