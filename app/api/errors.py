@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from app.api.routes import ROUTERS
 from app.errors import Refusal
-from app.schemas.validation import nearest, plain_message, unknown_field
+from app.schemas.validation import nearest, plain_message
 from pricing_core.errors import PricingError, pointer
 
 _PATHS = [route.path_format for router in ROUTERS for route in router.routes if isinstance(route, APIRoute)]
@@ -21,16 +21,8 @@ def problem_reply(refusal: Refusal) -> Response:
     return Response(orjson.dumps(refusal.problem()), refusal.status, refusal.headers, "application/problem+json")
 
 
-def _query_names(request: Request) -> list[str]:
-    route: APIRoute = request.scope["route"]
-    return [name for query in route.dependant.query_params for name in query.field_info.annotation.model_fields]  # type: ignore[union-attr]
-
-
-def _parameter_fault(request: Request, fault: ErrorDetails) -> tuple[str, str]:
-    at = pointer(*fault["loc"])
-    if fault["type"] == "extra_forbidden":
-        return at, unknown_field(str(fault["loc"][-1]), _query_names(request), "parameter")
-    return at, fault["msg"] if fault["type"] == "invalid" else plain_message(fault)
+def _parameter_fault(fault: ErrorDetails) -> tuple[str, str]:
+    return pointer(*fault["loc"]), fault["msg"] if fault["type"] == "invalid" else plain_message(fault)
 
 
 def _routing_detail(request: Request, error: HTTPException) -> str:
@@ -48,7 +40,7 @@ def _refusal_of(request: Request, error: Exception) -> Refusal:
     if isinstance(error, PricingError):
         return Refusal.of(error)
     if isinstance(error, RequestValidationError):
-        errors = [_parameter_fault(request, fault) for fault in error.errors()]
+        errors = [_parameter_fault(fault) for fault in error.errors()]
         return Refusal(422, "invalid_request", ": ".join(errors[0]), errors=errors)
     assert isinstance(error, HTTPException)
     code = HTTPStatus(error.status_code).name.lower()

@@ -1,8 +1,9 @@
 """What every route is built from: body parsing, access to the backend, and replies."""
 
+from collections import Counter
 from collections.abc import Callable, Coroutine
 from functools import partial
-from typing import Any
+from typing import Any, cast, get_origin
 
 import orjson
 from fastapi import APIRouter, Request, Response
@@ -15,11 +16,12 @@ from app.api.runtime import Runtime
 from app.api.workers import Lane
 from app.errors import Refusal
 from app.schemas.problem import Problem
-from app.schemas.validation import decode, validate
+from app.schemas.validation import decode, unknown_field, validate
 from app.services.backend import Backend, Caller
-from app.services.guards import require_batch_size
+from app.services.guards import require_few_items
 from app.services.keys import Scope
 from app.settings import Settings
+from pricing_core.errors import pointer
 
 _PARSE_ON_LOOP_BYTES = 32 * 1024
 _LIGHT_PARSE_BYTES = 512 * 1024
@@ -101,8 +103,7 @@ def _parse(annotation: Any, body: bytes, settings: Settings) -> Any:
     if len(body) > _LIGHT_PARSE_BYTES and body.count(b"{") + body.count(b"[") > most:
         raise Refusal(413, "body_too_large", f"The body may have at most {most:,} objects and lists.")
     data = decode(body)
-    if isinstance(data, dict) and isinstance(data.get("items"), list):
-        require_batch_size(data["items"], settings)
+    require_few_items(data, settings)
     return validate(annotation, data)
 
 
@@ -118,6 +119,19 @@ async def _read_body(call: Call, annotation: Any) -> None:
         call.parsed = await (workers.light if len(body) <= _LIGHT_PARSE_BYTES else workers.heavy).run(parse)
 
 
+def _check_query(call: Call, repeatable: dict[str, bool]) -> None:
+    """FastAPI would drop all but the last value of a repeated parameter, and any on a route that takes none."""
+    for name, count in Counter(name for name, _ in call.query_params.multi_items()).items():
+        if name not in repeatable:
+            cause = unknown_field(name, list(repeatable), "parameter")
+        elif count > 1 and not repeatable[name]:
+            cause = f"It may be given only once; got {count} values."
+        else:
+            continue
+        at = pointer("query", name[:200])
+        raise Refusal(422, "invalid_request", f"{at}: {cause}", errors=[(at, cause)])
+
+
 class JsonRoute(APIRoute):
     """Checks the key, then validates the body before FastAPI does: off the event loop if it is large, and with
     located errors."""
@@ -128,12 +142,19 @@ class JsonRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handler = super().get_route_handler()
         annotation = self.body_field.field_info.annotation if self.body_field else None
+        parameters = {
+            name: get_origin(field.annotation) is list
+            for query in self.dependant.query_params
+            for name, field in cast(Any, query.field_info.annotation).model_fields.items()
+        }
         needed = Scope.READ if self.methods == {"GET"} else self.change_scope
 
         async def handle(request: Request) -> Response:
             call, state = Call(request.scope, request.receive), request.scope["state"]
             state["route"] = self.path_format
             state["caller"] = authorise(call.runtime.keys, call.headers.get("authorization"), needed)
+            if request.scope["query_string"]:
+                _check_query(call, parameters)
             if annotation is not None:
                 await _read_body(call, annotation)
             return await handler(call)

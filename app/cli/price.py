@@ -17,15 +17,18 @@ def _answer(body: bytes) -> dict[str, object]:
     from app.schemas.validation import decode, validate
     from app.services import pricing
     from app.services.backend import Backend, Caller
+    from app.services.guards import require_few_items
     from app.storage.migrate import prepare
 
     data = decode(body)
     is_batch = isinstance(data, dict) and "items" in data
+    settings = read_settings().without_direct_limit()
+    require_few_items(data, settings)
     request = (validate(BatchRequest, data) if is_batch else validate(PriceRequest, data)).model_copy(
         update={"store": False}
     )
     subjects = request.items if isinstance(request, BatchRequest) else [request]
-    with closing(Backend.open(read_settings().without_direct_limit())) as backend:
+    with closing(Backend.open(settings)) as backend:
         if request.market_id or any(subject.trade_id for subject in subjects):
             prepare(backend.database)
         if isinstance(request, BatchRequest):

@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 from app.files.cells import Cell, CellError, shown
 from app.files.spellings import ANY, Quantity, date_readings, number_readings
 from app.files.table import Table
+from pricing_core.errors import Caveat
 
 Value = TypeVar("Value")
 _Evidence = dict[frozenset[str], Cell]
@@ -22,6 +23,8 @@ class _Question(Generic[Value]):
     readings: Callable[[Cell], dict[str, Value]]
     custom: Callable[[Table, str], str | None]
     """The convention that goes without saying for this spelling, if any."""
+    rare: Callable[[str], str | None] = lambda _: None
+    """The convention that this spelling has only if the parameter says so."""
 
 
 def _usual_mark(table: Table, text: str) -> str | None:
@@ -38,6 +41,7 @@ _ORDER = _Question(
     "a date such as 2031-12-20",
     date_readings,
     lambda _, text: "day_first" if "." in text[:3] else None,
+    lambda text: None if "-" in text[:3] else "year_first",
 )
 
 
@@ -53,12 +57,25 @@ class Convention(Generic[Value]):
         self._given: str | None = getattr(table.options, question.parameter)
         self._names = [name for name in names if name in table.columns]
         self._evidence: dict[str, _Evidence] = {}
+        self._weighed_rare = False
+
+    def _usual(self, cell: Cell) -> dict[str, Value]:
+        rare = self._question.rare(str(cell))
+        return {key: value for key, value in self._question.readings(cell).items() if key != rare}
+
+    def _note_rare(self, cell: Cell, rare: str) -> None:
+        """Warn once, unless some other cell rules the rare convention out."""
+        self._weighed_rare, question = True, self._question
+        cells = {cell for name in self._names for cell in self._table.columns[name].cells}
+        if all(not found or ANY in found or rare in found for found in map(question.readings, cells)):
+            other = f"{question.readings(cell)[rare]}, which needs {question.parameter}={rare}"
+            self._table.caveats.append(Caveat(question.code, f"{shown(cell)} was not read as {other}."))
 
     def _evidence_of(self, name: str) -> _Evidence:
         if name not in self._evidence:
             found = self._evidence[name] = {}
             for cell in dict.fromkeys(self._table.columns[name].cells):
-                if (readings := self._question.readings(cell)) and ANY not in readings:
+                if (readings := self._usual(cell)) and ANY not in readings:
                     found.setdefault(frozenset(readings), cell)
         return self._evidence[name]
 
@@ -72,6 +89,12 @@ class Convention(Generic[Value]):
             if self._given not in readings:
                 raise CellError(f"{shown(cell)} cannot be read with {question.parameter}={self._given}.")
             return readings[self._given]
+        if (rare := question.rare(str(cell))) is not None and rare in readings:
+            if len(readings) == 1:
+                raise CellError(f"{shown(cell)} can be read only with {question.parameter}={rare}.")
+            if not self._weighed_rare:
+                self._note_rare(cell, rare)
+            readings = self._usual(cell)
         evidence = self._evidence_of(name)
         allowed = _allowed(evidence, readings)
         if not allowed:

@@ -33,9 +33,9 @@ def drop_totals_row(table: Table, *amounts: str, unless_filled: str = "") -> Non
 
 
 def note_gaps(table: Table, **defaults: object) -> None:
-    """Warn of empty cells in columns that are otherwise filled, and whose default is seldom meant."""
+    """Warn of empty cells, or of a missing column, where the default is seldom meant."""
     for name, default in defaults.items():
-        cells = table.columns[name].cells if name in table.columns else []
-        if 0 < (count := cells.count("")) < len(cells):
+        cells = table.columns[name].cells if name in table.columns else [""] * len(table.rows)
+        if count := cells.count(""):
             rows = f"row {table.rows[cells.index('')]}{f' and {count - 1:,} more' if count > 1 else ''}"
             table.caveats.append(Caveat("empty_cells", f"`{name}` is empty in {rows}, and so is {default} there."))

@@ -17,6 +17,7 @@ from app.schemas.fields import ISO_DATE, Name
 from app.schemas.files import QuoteFileOptions
 from app.schemas.market import MAX_NAMES
 from app.schemas.validation import validate
+from pricing_core.pricers.converter import basis_point_caveats
 
 _CURVE_KINDS = {
     "reference": Kind("text"),
@@ -106,6 +107,16 @@ def _read_terms(table: Table, reader: FieldReader) -> tuple[dict[str, _Curve], l
     return curves, by_row
 
 
+def _note_units(table: Table, credit: dict[str, dict[str, Any]]) -> None:
+    def widest(curve: dict[str, Any]) -> float:
+        spreads = curve["quotes"] if curve["type"].endswith("spreads") else ()
+        return float(max([*spreads, curve.get("coupon", 0.0)]))
+
+    if credit:
+        name = max(credit, key=lambda name: widest(credit[name]))
+        table.caveats += basis_point_caveats(f"For {name}, a spread or coupon", widest(credit[name]))
+
+
 def credit_curves_of(table: Table, options: QuoteFileOptions) -> dict[str, dict[str, Any]]:
     columns = _quote_columns(table)
     drop_totals_row(table, *columns, unless_filled="tenor")
@@ -127,4 +138,5 @@ def credit_curves_of(table: Table, options: QuoteFileOptions) -> dict[str, dict[
     table.faults.require_none()
     credit = {reference: _checked(table, curve, options.recovery) for reference, curve in curves.items()}
     table.faults.require_none()
+    _note_units(table, credit)
     return credit

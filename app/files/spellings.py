@@ -119,9 +119,9 @@ def date_readings(cell: Cell) -> dict[str, date]:
         return {ANY: cell}
     text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", plain(cell)))
     if match := _YEAR_LAST.fullmatch(text):
-        first, mark, second, last = match.groups()
+        first, _, second, last = match.groups()
         days = {"day_first": _date(last, second, first), "month_first": _date(last, first, second)}
-        if mark == "-" and len(first) == len(last) == 2:
+        if len(first) == len(last) == 2:
             days["year_first"] = _date(first, second, last)
         return {order: day for order, day in days.items() if day}
     return {ANY: day} if (day := _plain_date(cell, text)) else {}

@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 from xml.parsers import expat
@@ -43,6 +44,15 @@ class _Format(NamedTuple):
     is_date: bool = False
     is_percent: bool = False
     digits: int = 0
+    written_unit: int = 0
+    """The power of ten that a % or bp stands for where the format merely writes it after the number."""
+
+
+def _format_of(code: str) -> _Format:
+    is_percent = "%" in _FORMAT_LITERALS.sub("", code)
+    written = "".join(_FORMAT_LITERALS.findall(code)).replace("\\", "").lower()
+    unit = 0 if is_percent else -2 if "%" in written else -4 if re.search(r"\bbps?\b", written) else 0
+    return _Format(is_date_format(code), is_percent or unit != 0, 0 if code.strip("0") else len(code), unit)
 
 
 @contextmanager
@@ -221,9 +231,7 @@ class Workbook:
             elif name == "numFmt" and section == "numFmts":
                 codes[int(fields["numFmtId"])] = fields["formatCode"][:255]
             elif name == "xf" and section == "cellXfs":
-                code = codes.get(int(fields.get("numFmtId", 0)), "")
-                digits = 0 if code.strip("0") else len(code)
-                formats.append(_Format(is_date_format(code), "%" in _FORMAT_LITERALS.sub("", code), digits))
+                formats.append(_format_of(codes.get(int(fields.get("numFmtId", 0)), "")))
         return formats
 
     def value(self, text: str, kind: str, style: str) -> Cell:
@@ -243,6 +251,8 @@ class Workbook:
         if shape.is_date:
             moment = from_excel(number, MAC_EPOCH if self._since_1904 else WINDOWS_EPOCH) if 1 <= number < 2e6 else None
             return moment.date() if isinstance(moment, datetime) else Broken("The cell holds a time, or no valid date.")
+        if shape.written_unit:
+            number = float(Decimal(repr(number)).scaleb(shape.written_unit))
         return Number(number, shape.is_percent, shape.digits, self._since_1904)
 
     def require_few_rows(self, sheet: str, limit: int, *, spare: int) -> None:

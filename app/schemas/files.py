@@ -24,7 +24,7 @@ class FileOptions(Parameters):
     decimal_mark: DecimalMark | None = None
     """Whether 1.234 is a little above 1 (`point`) or above 1,000 (`comma`)."""
     date_order: DateOrder | None = None
-    """Whether 03/04/2031 is in April (`day_first`) or March (`month_first`). `year_first` is for 31-04-03."""
+    """Whether 03/04/2031 is in April (`day_first`) or March (`month_first`). `year_first` is for 31/04/03."""
     sheet: Name | None = None
     """The name of the workbook's sheet to read."""
     header_row: Annotated[int, Field(ge=1, le=1_000)] | None = None

@@ -195,6 +195,10 @@ class Totals(AdditiveRisk):
     """The value of the upfront fees still to be paid, in currency. It is not in `pv`."""
     stresses: dict[str, float] | None = None
     """By the name of the stress, the profit in currency."""
+    left_out: dict[str, int] | None = None
+    """By measure, how many of the items lack it, so that its sum is of the others alone. Absent if none does."""
+    warning_counts: dict[str, int] | None = None
+    """By code, how many of the items have that warning. Absent if none has any."""
 
 
 class BatchResult(Reply):

@@ -13,6 +13,7 @@ from app.schemas.time_points import TimePoint
 from pricing_core.errors import PricingError, within
 
 TradeStatus = Literal["active", "cancelled"]
+_ALWAYS_STATED = {"side", "notional"}
 Version = Annotated[int, Field(ge=1, le=2**31 - 1)]
 
 
@@ -56,7 +57,7 @@ def with_dates(value: Any, trade_date: date) -> Any:
     if isinstance(value, list):
         return [_below(str(position), entry, trade_date) for position, entry in enumerate(value)]
     if isinstance(value, BaseModel):
-        given = value.model_fields_set
+        given = value.model_fields_set | _ALWAYS_STATED
         return {
             name: _below(name, entry, trade_date)
             for name, entry in value.__dict__.items()

@@ -5,7 +5,7 @@ import numpy as np
 from app.schemas.conversion import ConvertRequest
 from app.schemas.time_points import Clock
 from app.services.backend import Backend
-from app.services.guards import computing, require_batch_size
+from app.services.guards import computing
 from app.services.markets import market_for
 from app.services.result_rows import Row, finite_lists, warning_rows
 from pricing_core.errors import PricingError
@@ -15,7 +15,6 @@ from pricing_core.pricers.isda import IsdaEngine
 
 
 def convert_quotes(request: ConvertRequest, backend: Backend) -> Row:
-    require_batch_size(request.items, backend.settings)
     market, quotes = market_for(request, backend), request.items
     currency, clock = market.currency_of((), request.currency), Clock.at(market.valuation_date)
     maturities = [clock.date(quote.maturity, f"items/{row}/maturity") for row, quote in enumerate(quotes)]

@@ -1,7 +1,6 @@
 """A revaluation of trades from a file, with the results of a job and without a database."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from app.errors import Refusal
@@ -13,8 +12,7 @@ from app.services.guards import computing
 from app.services.imports import TradeFile
 from app.services.markets import market_for, with_cache
 from app.services.result_rows import Row
-from app.services.trades import instrument_of, model_of
-from app.services.valuation import Valuer
+from app.storage.trades import TermsToValue
 
 # Small enough for a progress bar to move.
 _PLAIN_CHUNK, _MODEL_CHUNK = 2_000, 20
@@ -42,17 +40,15 @@ class FileRevaluation:
 
     def results(self) -> Iterator[Row]:
         """The wire's `JobResult` for each trade, in a job's order."""
-        job, model_for = self._job, cache(model_of)
+        job = self._job
         is_plain = job.model is None and all(t.instrument_type == "cds" and not t.model for _, t in self.trades)
         size = _PLAIN_CHUNK if is_plain else max(_MODEL_CHUNK, min(_PLAIN_CHUNK, len(self.trades) // 100))
         for start in range(0, len(self.trades), size):
-            chunk = self.trades[start : start + size]
-            items = [(instrument_of(terms.instrument), model_for(terms.model) or job.model) for _, terms in chunk]
-            outcomes = Valuer(with_cache(self._market, self._backend), job.measures, job.stresses).value_all(items)
-            rows = [
-                revaluation.job_row(trade_id, 1, terms.reference, outcome)
-                for (trade_id, terms), outcome in zip(chunk, outcomes, strict=True)
+            chunk = [
+                TermsToValue(trade_id, 1, terms.reference, terms.trade_date, terms.instrument, terms.model)
+                for trade_id, terms in self.trades[start : start + size]
             ]
+            rows = revaluation.value_trades(job, chunk, with_cache(self._market, self._backend))
             self._sums += revaluation.name_sums(rows)
             self.failed += sum("error" in row for row in rows)
             yield from rows

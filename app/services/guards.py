@@ -1,7 +1,7 @@
 """Limits on work, and the net under numerical failures."""
 
 import logging
-from collections.abc import Iterator, Sized
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -55,8 +55,10 @@ def require_direct(seconds: float, settings: Settings) -> None:
         raise Refusal(422, "too_much_work", message, at="")
 
 
-def require_batch_size(items: Sized, settings: Settings) -> None:
-    if len(items) > settings.max_batch_items:
+def require_few_items(request: object, settings: Settings) -> None:
+    """For decoded JSON, before validation makes an object of each item."""
+    items = request.get("items") if isinstance(request, dict) else None
+    if isinstance(items, list) and len(items) > settings.max_batch_items:
         raise Refusal(
             422,
             "too_many_items",

@@ -11,10 +11,10 @@ from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
-from app.services.guards import require_batch_size, require_direct
+from app.services.guards import require_direct
 from app.services.markets import market_for, warm_market_for
 from app.services.reply_size import require_small_reply
-from app.services.result_rows import Row
+from app.services.result_rows import Row, note_trade_date
 from app.services.results import record
 from app.services.totals import totals_by_currency
 from app.services.trades import instrument_of, model_of
@@ -78,6 +78,9 @@ def _price(
     if refused:
         valued = iter(outcomes)
         outcomes = [refused.get(position) or next(valued) for position in range(len(subjects))]
+    for position, subject in by_id.items():
+        if isinstance(result := outcomes[position], dict):
+            note_trade_date(result, booked[subject.trade_id or ""].trade_date, market.valuation_date)
     if request.store:
         record(request, subjects, outcomes, booked, backend, caller)
     return outcomes
@@ -130,7 +133,6 @@ def item_problem(error: PricingError | Refusal, position: int) -> Row:
 
 
 def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> Row:
-    require_batch_size(request.items, backend.settings)
     outcomes = _price(request, request.items, backend, caller)
     replies: list[Row] = [
         {"result": outcome} if isinstance(outcome, dict) else {"error": item_problem(outcome, position)}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterable, Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,13 @@ def finite_lists(values: FloatArray) -> list[Any]:
 
 def warning_rows(caveats: Iterable[Caveat]) -> list[Row]:
     return [{"code": caveat.code, "message": caveat.message} for caveat in dict.fromkeys(caveats)]
+
+
+def note_trade_date(result: Row, trade_date: date, valuation_date: date) -> None:
+    """Warn if a booked trade did not yet exist. The list is made anew, since the rows of a book share theirs."""
+    if trade_date > valuation_date:
+        message = f"The trade was agreed on {trade_date}, but is valued as if it existed on {valuation_date}."
+        result["warnings"] = [*result["warnings"], *warning_rows([Caveat("before_trade_date", message)])]
 
 
 def inapplicable(measures: Collection[str], found: Collection[str]) -> tuple[Caveat, ...]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import cache, lru_cache
 from typing import Any
 
@@ -12,12 +13,14 @@ from app.schemas.estimating import estimating_on
 from app.schemas.jobs import RevaluationJob
 from app.services.backend import Backend
 from app.services.markets import market_for
-from app.services.result_rows import Row
+from app.services.result_rows import Row, note_trade_date
 from app.services.totals import PartialSums, partial_sums, total_of
 from app.services.trades import instrument_of, model_of
 from app.services.valuation import Outcome, Valuer
 from app.services.work import estimated_seconds
 from app.storage import trades
+from app.storage.trades import TermsToValue
+from pricing_core.calibration.market import QuotedMarket
 from pricing_core.errors import PricingError
 
 # Long enough to make the bookkeeping negligible, and short enough to lose little to a crash.
@@ -31,7 +34,6 @@ NameSums = tuple[str | None, str, PartialSums]
 
 def plan(job: RevaluationJob, backend: Backend) -> tuple[list[str], int]:
     """The book's current versions as chunks of about equal work, and their count. A name's trades stay together."""
-
     market = market_for(job, backend)
 
     @lru_cache(maxsize=1024)
@@ -54,28 +56,30 @@ def plan(job: RevaluationJob, backend: Backend) -> tuple[list[str], int]:
     return [*chunks, orjson.dumps(chunk).decode()], count + len(chunk)
 
 
-def job_row(trade_id: str, version: int, reference: str | None, outcome: Outcome) -> Row:
-    """The wire's `JobResult`."""
-    row: Row = {"trade_id": trade_id, "trade_version": version}
-    if reference is not None:
-        row["reference"] = reference
+def _job_row(trade: TermsToValue, outcome: Outcome, today: date) -> Row:
+    row: Row = {"trade_id": trade.trade_id, "trade_version": trade.version}
+    if trade.reference is not None:
+        row["reference"] = trade.reference
     if isinstance(outcome, PricingError):
         row["error"] = Refusal.of(outcome).problem()
     else:
         row["result"] = outcome
+        note_trade_date(outcome, trade.trade_date, today)
     return row
+
+
+def value_trades(job: RevaluationJob, chunk: Sequence[TermsToValue], market: QuotedMarket) -> list[Row]:
+    """The wire's `JobResult` for each."""
+    model_for = cache(model_of)
+    items = [(instrument_of(trade.instrument), model_for(trade.model) or job.model) for trade in chunk]
+    outcomes = Valuer(market, job.measures, job.stresses).value_all(items)
+    return [_job_row(trade, outcome, market.valuation_date) for trade, outcome in zip(chunk, outcomes, strict=True)]
 
 
 def value_chunk(job: RevaluationJob, versions: dict[str, int], backend: Backend) -> list[Row]:
     with backend.database.read() as connection:
-        stored = trades.terms_of_versions(connection, versions)
-    terms, model_for = [stored[trade_id] for trade_id in versions], cache(model_of)
-    items = [(instrument_of(instrument), model_for(model) or job.model) for _, instrument, model in terms]
-    outcomes = Valuer(market_for(job, backend), job.measures, job.stresses).value_all(items)
-    return [
-        job_row(trade_id, version, reference, outcome)
-        for (trade_id, version), (reference, _, _), outcome in zip(versions.items(), terms, outcomes, strict=True)
-    ]
+        chunk = trades.terms_of_versions(connection, versions)
+    return value_trades(job, chunk, market_for(job, backend))
 
 
 def name_sums(rows: Iterable[Row]) -> list[NameSums]:

@@ -24,6 +24,7 @@ from app.storage.database import new_id
 from app.storage.idempotency import Attempt, write_once
 from app.storage.trades import TradeRow, TradeTerms
 from pricing_core.errors import PricingError, within
+from pricing_core.pricers.converter import BASIS_POINT_HINT, SUSPICIOUS_SPREAD
 
 _ENTITY_TAG = re.compile(r'(?:W/)?"?([0-9]{1,9})"?')
 
@@ -42,6 +43,16 @@ def stored_model(model: ModelSpec) -> str:
     return model.model_dump_json(exclude_unset=True)
 
 
+def _require_decimals(instrument: InstrumentSpec) -> None:
+    """A price can warn of such a rate, but a booking cannot be taken back."""
+    terms = vars(instrument)
+    strikes_at_spread = terms.get("option_type") in ("payer", "receiver") and terms.get("strike_type") != "price"
+    for name in ("coupon", "strike") if strikes_at_spread else ("coupon",):
+        if (rate := terms.get(name, 0.0)) >= SUSPICIOUS_SPREAD:
+            message = f"A booked {name} must be below {SUSPICIOUS_SPREAD:g}, which is 100%; got {rate:g}. "
+            raise PricingError(message + BASIS_POINT_HINT, code="suspicious_units", at=f"/instrument/{name}")
+
+
 def terms_of(trade: NewTrade, store_model: Callable[[ModelSpec], str] = stored_model) -> TradeTerms:
     """What is stored of a trade, once it is known to be one that can be valued."""
     with computing():
@@ -49,6 +60,7 @@ def terms_of(trade: NewTrade, store_model: Callable[[ModelSpec], str] = stored_m
         if instrument.has_expired(trade.trade_date):
             message = f"The instrument ends on or before its trade date, {trade.trade_date}."
             raise PricingError(message, code="invalid_time", at="/instrument/maturity")
+        _require_decimals(trade.instrument)
         if trade.model is not None:
             require_pricer(trade.instrument, trade.model)
         model = None if trade.model is None else store_model(trade.model)

@@ -7,21 +7,36 @@ import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
-from sqlalchemy import Connection, Engine, Executable, Result, Table, create_engine, event, exc, make_url, select
+import orjson
+from sqlalchemy import (
+    Column,
+    ColumnElement,
+    Connection,
+    Engine,
+    Executable,
+    Result,
+    Table,
+    Text,
+    any_,
+    create_engine,
+    event,
+    exc,
+    func,
+    literal,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.errors import Refusal, SetupError
 
 logger = logging.getLogger(__name__)
-Value = TypeVar("Value")
 
 POOL_SIZE = 12
 POOL_WAIT_SECONDS = 10
 WRITE_WAIT_SECONDS = 30
-# Far below the least limit on a statement's parameters: 32,766 in SQLite and 65,535 in PostgreSQL.
-IDS_PER_QUERY = 5_000
 _LARGE_ROWS_PER_FETCH = 25
 # Without these a silent network failure holds a thread for as long as the kernel retries, a quarter of an hour.
 _POSTGRES_DEFAULTS = {
@@ -138,6 +153,8 @@ def streamed(connection: Connection, query: Executable) -> Result[Any]:
     return connection.execute(query, execution_options={"yield_per": _LARGE_ROWS_PER_FETCH})
 
 
-def in_chunks(values: Sequence[Value]) -> Iterator[Sequence[Value]]:
-    """Slices short enough for an IN clause."""
-    return (values[start : start + IDS_PER_QUERY] for start in range(0, len(values), IDS_PER_QUERY))
+def among(connection: Connection, column: Column[str], values: Sequence[str]) -> ColumnElement[bool]:
+    """An IN clause with one parameter. Drivers keep every statement prepared, and would keep one for each length."""
+    if connection.dialect.name == "sqlite":
+        return column.in_(select(func.json_each(orjson.dumps(values).decode()).table_valued("value")))
+    return column == any_(literal(list(values), postgresql.ARRAY(Text)))

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, select, tuple_, update
 
-from app.storage.database import insert_new, upsert
+from app.storage.database import among, insert_new, upsert
 from app.storage.tables import market_labels, markets, now
 
 _IS_STORED = select(markets.c.id).where(markets.c.id == bindparam("id"))
@@ -54,7 +54,9 @@ def remove_label(connection: Connection, market_id: str, label: str) -> None:
 
 def labels_of(connection: Connection, market_ids: Sequence[str]) -> dict[str, list[str]]:
     found = defaultdict(list)
-    for row in connection.execute(select(market_labels).where(market_labels.c.market_id.in_(market_ids))):
+    for row in connection.execute(
+        select(market_labels).where(among(connection, market_labels.c.market_id, market_ids))
+    ):
         found[row.market_id].append(row.label)
     return {market_id: sorted(found[market_id]) for market_id in market_ids}
 

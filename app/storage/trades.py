@@ -4,15 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from datetime import date, datetime, timedelta
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Result, Row, and_, case, insert, or_, select, update
 
-from app.storage.database import IDS_PER_QUERY, in_chunks, insert_many, insert_new, streamed
+from app.storage.database import among, insert_many, insert_new, streamed
 from app.storage.tables import now, trade_versions
 
 TradeRow = Row[Any]
 _columns = trade_versions.c
+_ROWS_PER_FETCH = 5_000
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,17 @@ class TradeTerms:
         return cls(**{field.name: getattr(row, field.name) for field in fields(cls)})
 
 
+class TermsToValue(NamedTuple):
+    """What a revaluation needs of a trade's version."""
+
+    trade_id: str
+    version: int
+    reference: str | None
+    trade_date: date
+    instrument: str
+    model: str | None
+
+
 def in_force(as_of: datetime | None) -> ColumnElement[bool]:
     """The condition on versions that were current at a time, or are now."""
     if as_of is None:
@@ -45,10 +57,9 @@ def create(connection: Connection, trade_id: str, terms: TradeTerms, caller: str
     return insert_new(connection, trade_versions, trade_id=trade_id, version=1, **vars(terms), **stamp)
 
 
-def taken(connection: Connection, trade_ids: Sequence[str]) -> Iterator[str]:
-    for chunk in in_chunks(trade_ids):
-        query = select(_columns.trade_id).where(_columns.trade_id.in_(chunk), _columns.version == 1)
-        yield from connection.scalars(query).all()
+def taken(connection: Connection, trade_ids: Sequence[str]) -> Sequence[str]:
+    query = select(_columns.trade_id).where(among(connection, _columns.trade_id, trade_ids), _columns.version == 1)
+    return connection.scalars(query).all()
 
 
 def create_many(connection: Connection, trades: Sequence[tuple[str, str, TradeTerms]], caller: str | None) -> bool:
@@ -94,11 +105,8 @@ def find(
 
 
 def current_versions(connection: Connection, trade_ids: Sequence[str]) -> dict[str, TradeRow]:
-    return {
-        row.trade_id: row
-        for chunk in in_chunks(trade_ids)
-        for row in connection.execute(select(trade_versions).where(_columns.trade_id.in_(chunk), in_force(None)))
-    }
+    query = select(trade_versions).where(among(connection, _columns.trade_id, trade_ids), in_force(None))
+    return {row.trade_id: row for row in connection.execute(query)}
 
 
 def book_in_name_order(connection: Connection, book: str) -> Iterator[Row[Any, Any, Any, Any]]:
@@ -112,22 +120,15 @@ def book_in_name_order(connection: Connection, book: str) -> Iterator[Row[Any, A
         .where(_columns.book == book, _columns.status == "active", in_force(None))
         .order_by(_columns.reference, _columns.trade_id)
     )
-    return iter(connection.execute(query, execution_options={"yield_per": IDS_PER_QUERY}))
+    return iter(connection.execute(query, execution_options={"yield_per": _ROWS_PER_FETCH}))
 
 
-def terms_of_versions(
-    connection: Connection, versions: dict[str, int]
-) -> dict[str, tuple[str | None, str, str | None]]:
-    """Reference, instrument and model by trade id, for these versions."""
-    query = select(_columns.trade_id, _columns.version, _columns.reference, _columns.instrument, _columns.model)
-    return {
-        trade_id: (reference, instrument, model)
-        for chunk in in_chunks(list(versions))
-        for trade_id, version, reference, instrument, model in connection.execute(
-            query.where(_columns.trade_id.in_(chunk))
-        ).all()
-        if versions[trade_id] == version
-    }
+def terms_of_versions(connection: Connection, versions: dict[str, int]) -> list[TermsToValue]:
+    """These versions of these trades, in their order."""
+    query = select(*_columns["trade_id", "version", "reference", "trade_date", "instrument", "model"])
+    rows = connection.execute(query.where(among(connection, _columns.trade_id, list(versions)))).all()
+    found = {row[0]: TermsToValue(*row) for row in rows if versions[row[0]] == row[1]}
+    return [found[trade_id] for trade_id in versions]
 
 
 def history(connection: Connection, trade_id: str, *, after: int, limit: int) -> Result[Any]:
@@ -145,7 +146,7 @@ def snapshot(
     """What `page` selects, all from one statement and a part at a time."""
     names = ("instrument_type", "trade_id", "book", "trade_date", "instrument", "model", "counterparty", "status")
     query = select(*_columns[names]).where(_matching(equal, as_of)).order_by(_columns.trade_id)
-    return connection.execute(query, execution_options={"yield_per": IDS_PER_QUERY}).partitions(IDS_PER_QUERY)
+    return connection.execute(query, execution_options={"yield_per": _ROWS_PER_FETCH}).partitions(_ROWS_PER_FETCH)
 
 
 def page(

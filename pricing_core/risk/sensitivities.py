@@ -69,17 +69,17 @@ def _measure(exposure: Exposure, market: QuotedMarket, values: FloatArray, measu
         found.breakdowns["spread_deltas"] = Breakdown(
             bumps.spread_bumps(market, names[0], buckets=False).tenors, deltas
         )
-    if "ir01" in measures or "recovery01" in measures:
+    if any(measure in measures for measure in ("ir01", "recovery01", "theta")):
         held = bumps.with_quotes_held(market, names)
         base = values if held is market else exposure.values(held)
         if "ir01" in measures and market.discount_quotes:
             found.totals["ir01"] = exposure.values(bumps.with_rates_bumped(held)) - base
         if "recovery01" in measures and names:
             found.totals["recovery01"] = exposure.values(bumps.with_recoveries_bumped(held, names)) - base
+        if "theta" in measures and (tomorrow := exposure.values_tomorrow(held)) is not None:
+            found.totals["theta"] = tomorrow - base
     if "jump_to_default" in measures and (after := exposure.values_after_default(market)) is not None:
         found.totals["jump_to_default"] = after - values
-    if "theta" in measures and (tomorrow := exposure.values_tomorrow(market)) is not None:
-        found.totals["theta"] = tomorrow - values
     return found
 
 

@@ -10,6 +10,8 @@ from tests.in_process import refusal
         ("/v1/price", 405, "/v1/price does not take GET."),
         ("/v1/trades?bok=A", 422, 'There is no parameter "bok". Did you mean `book`?'),
         ("/v1/trades/export?bok=A", 422, "Did you mean `book`?"),
+        ("/v1/models?type=merton", 422, 'There is no parameter "type".'),
+        ("/v1/trades?book=A&book=B", 422, "/query/book: It may be given only once; got 2 values."),
         ("/v1/trades?book=%09", 422, "without tabs, line breaks"),
         ("/v1/trades/%00", 422, "without tabs, line breaks"),
         ("/v1/markets?valuation_date=x", 422, "is not an ISO date"),

@@ -216,3 +216,10 @@ def test_a_transition_table_goes_into_transitions(client):
     )
     assert matrix.json()["cleaned_matrix"][1][-1] == pytest.approx(0.2 / 94)
     assert "Row 3: The row of B sums" in convert(client, "transitions", ",A,B,D\nA,90,10,0\nB,5,70,15")["detail"]
+
+
+def test_quotes_in_percent_draw_a_warning(client):
+    file = "reference,recovery,5Y\nA,0.4,0.9\nB,0.4,3"
+    (warning,) = client.post("/v1/files/quotes", content=file).json()["warnings"]
+    assert (warning["code"], warning["message"][:5]) == ("suspicious_units", "For B")
+    assert "warnings" not in client.post("/v1/files/quotes?unit=percent", content=file).json()

@@ -145,3 +145,24 @@ def test_a_repeated_job_gets_its_first_reply_though_the_book_has_emptied(desk, e
     desk.delete(f"/v1/trades/{trade_id}")
     again = desk.post("/v1/jobs", json=job, headers=key)
     assert (again.status_code, again.json()) == (202, first.json())
+
+
+@pytest.mark.parametrize(
+    ("terms", "field"),
+    [
+        ({"coupon": 1}, "coupon"),
+        ({"type": "cds_option", "option_type": "payer", "expiry": "3M", "strike": 5}, "strike"),
+    ],
+)
+def test_a_rate_typed_in_percent_is_not_booked(desk, terms, field):
+    instrument = {"type": "cds", "reference": "ACME", "maturity": "5Y", **terms}
+    problem = desk.post("/v1/trades", json=trade(instrument=instrument)).json()
+    assert (problem["code"], problem["errors"][0]["pointer"]) == ("suspicious_units", f"/instrument/{field}")
+
+
+def test_only_a_trade_valued_before_it_was_agreed_is_warned_of(desk, example):
+    ids = [book(desk, trade_date=day)["id"] for day in ("2026-10-15", "2026-10-16")]
+    items = [{"trade_id": trade_id} for trade_id in ids]
+    reply = desk.post("/v1/price/batch", json={"items": items, "market": example["market"]}).json()
+    codes = [[warning["code"] for warning in item["result"]["warnings"]] for item in reply["items"]]
+    assert codes == [[], ["before_trade_date"]]

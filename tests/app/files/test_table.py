@@ -113,6 +113,26 @@ def test_ambiguous_dates_need_a_parameter():
     assert trades(file.replace("2026-10-15", "15/10/2026"))[0][-1] == "2031-04-03"
 
 
+@pytest.mark.parametrize("mark", "/.")
+def test_a_two_digit_year_comes_first_only_on_request_and_the_doubt_is_said(mark):
+    file = f"{HEAD}\n1,B,26/10/15,X,buy,1,1%,29/12/20".replace("/", mark)
+    assert trades(file, date_order="year_first")[0][1::5] == (date(2026, 10, 15), "2029-12-20")
+    assert trades(file)[0][1::5] == (date(2015, 10, 26), "2020-12-29")
+    assert "not read as 2026-10-15, which needs date_order=year_first" in read(file).notes["warnings"][0]["message"]
+    assert read(file.replace(f"12{mark}20", f"12{mark}35")).notes == {}
+    assert "only with date_order=year_first" in refusal(file.replace(f"29{mark}12", f"31{mark}06"))["detail"]
+
+
+@pytest.mark.parametrize(
+    ("shape", "number"), [(r"0.00\%", 0.25), ('0.00" %"', 0.25), ('0 "bps"', 25), ("0.00%", 0.0025)]
+)
+def test_a_workbooks_number_is_in_the_unit_that_it_shows(shape, number):
+    def change(book):
+        book.active["G2"].value, book.active["G2"].number_format = number, shape
+
+    assert trades(workbook(change))[0][5] == 0.0025
+
+
 def test_ambiguous_numbers_need_a_parameter():
     file = f"{HEAD}\n1,B,2026-10-15,X,buy,1.234,100bp,5Y"
     assert trades(file)[0][4] == 1.234
@@ -156,7 +176,9 @@ def test_a_fault_gives_row_column_and_cause(file, row, column, cause):
 
 
 def test_what_is_left_out_or_assumed_is_said():
-    assert trades(CLEAN.replace("side", "Remarks"), ignore_columns=["remarks"])[1][3] is None
+    sideless = CLEAN.replace("side", "Remarks")
+    assert trades(sideless, ignore_columns=["remarks"])[1][3] == "buy"
+    assert "`side` is empty in row 2 and 1 more" in str(read(sideless, ignore_columns=["remarks"]).notes)
     assert read(SAVED["totals"]).notes["warnings"][0]["code"] == "totals_row"
     assert "`notional` is empty in row 3" in read(CLEAN.replace("1234.5", "")).notes["warnings"][0]["message"]
     assert "Row 2 has a quotation mark" in refusal(CLEAN.replace("Société", '"Société'))["detail"]

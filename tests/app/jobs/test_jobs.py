@@ -199,3 +199,15 @@ def test_with_a_broker_a_worker_does_the_job_even_if_redis_loses_it(tmp_path, re
         assert server.http.get(job).json()["status"] == "queued"
         with closing(Worker(tmp_path / "log", **settings)):
             assert wait_until(lambda: server.http.get(job).json().get("totals"), "the worker") == batch["totals"]
+
+
+def test_totals_count_the_warnings_and_what_a_sum_leaves_out(desk, monkeypatch):
+    monkeypatch.setattr(revaluation, "MAX_CHUNK_TRADES", 1)
+    cds = {"type": "cds", "reference": "N0", "coupon": 0.01, "maturity": "5Y"}
+    for day, terms in [("2026-10-15", cds), ("2026-10-16", cds), ("2026-10-15", {**cds, "type": "cds_index"})]:
+        desk.post("/v1/trades", json={"book": "MIXED", "trade_date": day, "instrument": terms})
+    asked = {"book": "MIXED", "market": cds_book.market(1), "measures": ["cs01", "jump_to_default"]}
+    job = finished(desk, {"type": "revaluation", **asked})
+    for totals in (job["totals"]["USD"], job["totals_by_name"][0]):
+        assert totals["left_out"] == {"jump_to_default": 1}
+        assert totals["warning_counts"] == {"before_trade_date": 1, "measure_not_applicable": 1}

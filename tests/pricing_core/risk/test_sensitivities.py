@@ -82,6 +82,13 @@ def test_the_book_route_and_the_general_route_agree_across_coupon_and_expiry_dat
             assert by_book[measure] == pytest.approx(one_by_one[measure], abs=1e-7)
 
 
+def test_theta_is_the_same_on_quotes_and_on_the_hazards_that_they_imply():
+    quoted = market()
+    steps = quoted.credit("ACME").hazard.steps
+    given = market(HazardRates(recovery=0.4, times=tuple(steps.ends), hazards=tuple(steps.rates)))
+    assert risk(cds(), given, "theta") == pytest.approx(risk(cds(), quoted, "theta"), abs=1e-4)
+
+
 @pytest.mark.parametrize("day", range(16, 24))
 def test_theta_at_the_par_spread_is_a_days_coupon_with_no_jump_on_payment_or_roll_dates(day):
     today = date(2026, 9, day)
