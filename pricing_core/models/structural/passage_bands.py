@@ -6,6 +6,7 @@ One mesh cannot serve both a day and a century. The bands do not depend on the r
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,27 +14,29 @@ import numpy as np
 from pricing_core.conventions.spans import MAX_YEARS
 from pricing_core.errors import PricingError
 from pricing_core.models.structural.dynamics import Firm
-from pricing_core.models.structural.passage_equation import Claim, PassageSolution, RateBasis, solve_passage
-from pricing_core.models.structural.passage_mesh import diffusion_reach, element_edges
+from pricing_core.models.structural.passage_equation import Claim, PassageSolution, solve_passage
+from pricing_core.models.structural.passage_mesh import diffusion_reach, element_edges, rate_edges
+from pricing_core.models.structural.passage_rates import RateBasis, RateElements, RatePolynomials
 from pricing_core.numerics.arrays import BoolArray, FloatArray, floats
 from pricing_core.numerics.spectral_elements import SpectralElements
 
 
 class _Resolution(NamedTuple):
     degree: int
-    rate_polynomials: int
+    basis: RateBasis
     krylov_vectors: int
 
 
-_RESOLUTIONS = tuple(
-    _Resolution(*sizes) for sizes in ((5, 8, 26), (7, 12, 34), (9, 18, 44), (12, 26, 60), (16, 36, 80), (22, 48, 110))
-)
+# The degree in the distance, the number of the rate's polynomials or its elements' degree, and the Krylov vectors.
+_WITH_POLYNOMIALS = ((5, 8, 26), (7, 12, 34), (9, 18, 44), (12, 26, 60), (16, 36, 80), (22, 48, 110))
+_WITH_ELEMENTS = ((5, 5, 44), (7, 6, 56), (9, 8, 70), (13, 9, 90))
+_TRIED_BEFORE_ELEMENTS = 4
 # Refinement stops when two resolutions agree this well. The finer is then better by some digits.
 _TOLERANCE = 3e-7
 _REFUSED_ERROR = 1e-3
-# In multiplications of the factorisations: about a second for one, and ten for all.
-_MAX_WORK = 1.5e9
-_MAX_TOTAL_WORK = 1e10
+# In multiplications of the factorisations: about two seconds for one, and ten for all.
+_MAX_WORK = 4e9
+_MAX_TOTAL_WORK = 2e10
 _CHECK_TIMES = 5
 # A 5-year swap ends just after 5 years, a 10-year one just after 10, and so on.
 _BAND_ENDS = np.append(5.5 / 4.0 ** np.arange(18, -1, -1), [11.0, 16.0, 21.0, 32.0, 52.0, MAX_YEARS + 1.0])
@@ -78,14 +81,31 @@ class PassageBands:
             at="/model/barrier",
         )
 
-    def _solutions(self, horizon: float) -> Iterator[PassageSolution]:
+    def _ladders(self, horizon: float) -> list[list[_Resolution]]:
+        """Ever finer resolutions: with polynomials of the rate, which are cheap, and then with elements."""
+        rate, edges = self.firm.short_rate, rate_edges(self.firm, horizon)
+        polynomials = [
+            _Resolution(degree, RatePolynomials.of(rate, horizon, count), vectors)
+            for degree, count, vectors in _WITH_POLYNOMIALS
+        ]
+        if edges is None:
+            return [polynomials]
+        elements = [
+            _Resolution(degree, RateElements(rate, SpectralElements(edges, rate_degree)), vectors)
+            for degree, rate_degree, vectors in _WITH_ELEMENTS
+        ]
+        return [polynomials[:_TRIED_BEFORE_ELEMENTS], elements]
+
+    def _solutions(self, ladder: list[_Resolution], horizon: float) -> Iterator[PassageSolution]:
         edges = element_edges(self.firm, self.distance, horizon)
-        for position, (degree, polynomials, vectors) in enumerate(_RESOLUTIONS):
-            mesh, basis = SpectralElements(edges, degree), RateBasis.of(self.firm.short_rate, horizon, polynomials)
+        for position, (degree, basis, vectors) in enumerate(ladder):
+            mesh = SpectralElements(edges, degree)
             nodes = mesh.nodes.size
-            bandwidth = nodes if self.firm.jumps.occur else min(nodes, degree * basis.size)
+            across_rates = nodes * basis.coupling
+            bandwidth = across_rates if self.firm.jumps.occur else min(across_rates, degree * basis.size)
             work = nodes * basis.size * bandwidth**2
-            if position > 1 and work > _MAX_WORK:
+            is_required = position < 2 and isinstance(basis, RatePolynomials)
+            if work > _MAX_WORK and not is_required:
                 return
             self._work += work
             if self._work > _MAX_TOTAL_WORK:
@@ -103,10 +123,10 @@ class PassageBands:
 
     def _refined(self, index: int) -> _Band:
         times = self._check_times(index)
-        solutions, tried = self._solutions(float(times[-1])), []
-        coarse = next(solutions)
-        for fine in solutions:
-            band, coarse = _Band(fine, coarse, self.discounted), fine
+        horizon, tried = float(times[-1]), []
+        steps = (pairwise(self._solutions(ladder, horizon)) for ladder in self._ladders(horizon))
+        for coarse, fine in chain.from_iterable(steps):
+            band = _Band(fine, coarse, self.discounted)
             tried.append((float(band.errors(times).max()), band))
             if tried[-1][0] < _TOLERANCE:
                 break

@@ -1,25 +1,24 @@
 """One discretisation of a firm's first passage through a flat barrier.
 
-The log distance to the barrier lives on spectral elements, and the short rate on Hermite polynomials. A default
+The log distance to the barrier lives on spectral elements, and the short rate on a basis of its own. A default
 moves the firm to absorbing states, whose discounted masses are the values of the claims on it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
-from numpy.polynomial import hermite_e
 from scipy import sparse
 from scipy.sparse.linalg import splu
-from scipy.special import factorial, log_ndtr, ndtr
+from scipy.special import log_ndtr, ndtr
 
-from pricing_core.models.structural.dynamics import Firm, ShortRate
+from pricing_core.models.structural.dynamics import Firm
+from pricing_core.models.structural.passage_rates import RateBasis
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.krylov import Modes, evolve
 from pricing_core.numerics.spectral_elements import SpectralElements
 
 _SHIFTS_PER_HORIZON = 16
-_NARROWEST_RATE_SCALE = 1e-3
 _NARROWEST_JUMP = 1e-10
 
 
@@ -32,45 +31,6 @@ class Claim(IntEnum):
     ASSETS_AT_DEFAULT = 3
 
 
-@dataclass(frozen=True)
-class RateBasis:
-    """Orthonormal Hermite polynomials of (r - centre) / scale."""
-
-    rate: ShortRate
-    centre: float
-    scale: float
-    size: int
-
-    @classmethod
-    def of(cls, rate: ShortRate, horizon: float, size: int) -> "RateBasis":
-        centre = float(rate.integral_mean(horizon)) / horizon
-        # Centre and scale are those of the path as a whole: the rate's deviation at the horizon converges slower.
-        deviation = float(rate.deviation(horizon / 2))
-        scale = max(deviation, abs(rate.initial_rate - centre) / 2, _NARROWEST_RATE_SCALE)
-        return cls(rate, centre, scale, 1 if rate.is_constant else size)
-
-    @property
-    def _norms(self) -> FloatArray:
-        return np.sqrt(factorial(np.arange(self.size)))
-
-    def today(self) -> FloatArray:
-        score = (self.rate.initial_rate - self.centre) / self.scale
-        return floats(hermite_e.hermevander(score, self.size - 1)[0] / self._norms)
-
-    def operators(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Multiplication by the rate, the derivative in it, and its generator."""
-        lowering, identity, rate = np.diag(np.sqrt(np.arange(1.0, self.size)), 1), np.eye(self.size), self.rate
-        level, slope = self.centre * identity + self.scale * (lowering + lowering.T), lowering / self.scale
-        drift = rate.mean_reversion * (rate.long_term_mean * identity - level)
-        return level, slope, (rate.volatility**2 / 2 * slope + drift) @ slope
-
-    def bonds(self, maturities: FloatArray) -> FloatArray:
-        """The coefficients of each riskless bond as a function of the rate, by column."""
-        loading = -self.scale * self.rate.duration(maturities)
-        mean = replace(self.rate, initial_rate=self.centre).bonds(maturities) * np.exp(loading**2 / 2)
-        return floats(mean * loading ** np.arange(self.size)[:, None] / self._norms[:, None])
-
-
 @dataclass(frozen=True, eq=False)
 class PassageSolution:
     """The claims' values at any time in the band that it was solved for."""
@@ -78,19 +38,22 @@ class PassageSolution:
     basis: RateBasis
     modes: Modes
 
-    def _of(self, claim: Claim, polynomials: int = 1) -> Modes:
+    def _by_rate(self, claim: Claim) -> Modes:
         first = claim * self.basis.size
-        return Modes(self.modes.exponents, self.modes.amplitudes[first : first + polynomials])
+        return Modes(self.modes.exponents, self.modes.amplitudes[first : first + self.basis.size])
+
+    def _total(self, claim: Claim) -> Modes:
+        return Modes(self.modes.exponents, self.basis.unit @ self._by_rate(claim).amplitudes)
 
     def value(self, claim: Claim, times: FloatArray) -> FloatArray:
-        return floats(self._of(claim).change(times)[0])
+        return self._total(claim).change(times)
 
     def default_density(self, times: FloatArray) -> FloatArray:
-        return floats(self._of(Claim.UNIT_AT_DEFAULT).slope(times)[0])
+        return self._total(Claim.UNIT_AT_DEFAULT).slope(times)
 
     def deferred_digital(self, times: FloatArray, payments: FloatArray) -> FloatArray:
         """The value of 1 paid at each of `payments` after a default by the matching time."""
-        defaulted = self._of(Claim.UNIT_AT_HORIZON, self.basis.size).change(times)
+        defaulted = self._by_rate(Claim.UNIT_AT_HORIZON).change(times)
         return floats((defaulted * self.basis.bonds(payments - times)).sum(axis=0))
 
 

@@ -18,6 +18,8 @@ _WIDENING = 1.2
 _MAX_EVEN_ELEMENTS = 24
 _LAYER_COPIES = 4
 _SAMPLES = 32
+# In the rate's standard deviations at the horizon.
+_RATE_REACH, _NARROWEST_IN_RATE, _WIDEST_IN_RATE = 5.5, 0.35, 2.5
 # Against a strong drift the deepest fall comes very early.
 _ALL_TIME_SCALES = np.geomspace(1e-10, 1.0, 128)
 
@@ -73,9 +75,9 @@ def element_edges(firm: Firm, distance: float, horizon: float) -> FloatArray:
     steep = {0.0: diffusive / (1.5 + fastest * horizon / (2 * diffusive))}
     headroom = _headroom(firm, distance, horizon, deviation) if jumps.occur or rate.is_constant else 0.0
     if not rate.is_constant:
-        # A drift that changes can carry the firm up and back.
+        # A drift that changes can carry the firm up and back, the more so if the rate falls as the firm rises.
         arch = float(np.max(means - means[-1] * times / horizon))
-        headroom = max(headroom, _HEADROOM * deviation + arch)
+        headroom = max(headroom, (_HEADROOM + max(-rate.correlation, 0.0)) * deviation + arch)
     widest, cuts = _WIDEST * deviation, [0.0, distance]
     if jumps.occur:
         steep[distance] = 2 * widest
@@ -90,3 +92,15 @@ def element_edges(firm: Firm, distance: float, horizon: float) -> FloatArray:
                     cuts.append(place)
     top = distance + headroom
     return _graded([*sorted(cuts), top], steep, max(widest, top / _MAX_EVEN_ELEMENTS))
+
+
+def rate_edges(firm: Firm, horizon: float) -> FloatArray | None:
+    """Through today's short rate, to levels that it does not reach. None if its drift outweighs its noise."""
+    rate = firm.short_rate
+    deviation, today, mean = float(rate.deviation(horizon)), rate.initial_rate, float(rate.mean(horizon))
+    if abs(mean - today) >= _RATE_REACH * deviation:
+        return None
+    # Discounting gives more weight to the paths of low rates.
+    lowest = min(today, mean) - float(rate.covariance_with_integral(horizon)) - _RATE_REACH * deviation
+    cuts = [lowest, today, max(today, mean) + _RATE_REACH * deviation]
+    return _graded(cuts, {today: _NARROWEST_IN_RATE * deviation}, _WIDEST_IN_RATE * deviation)

@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 
 from pricing_core.models.structural.dynamics import Firm, Jumps, ShortRate
 from pricing_core.models.structural.first_passage import FirstPassage, ZhouFirstPassage
+from pricing_core.models.structural.passage_equation import Claim, solve_passage
+from pricing_core.models.structural.passage_mesh import element_edges, rate_edges
+from pricing_core.models.structural.passage_rates import RateElements, RatePolynomials
 from pricing_core.models.structural.passage_recursion import recursive_default_probability
 from pricing_core.numerics.absorbed_brownian import AbsorbedBrownian
+from pricing_core.numerics.spectral_elements import SpectralElements
 
 VASICEK = ShortRate(initial_rate=0.03, mean_reversion=0.3, long_term_mean=0.06, volatility=0.03, correlation=0.6)
 JUMPS = Jumps(rate=0.4, mean=-0.15, volatility=0.25)
@@ -111,6 +115,19 @@ def test_under_random_rates_the_views_of_default_are_consistent():
 def test_a_rate_that_never_reverts_is_priced_over_fifteen_years():
     rate = ShortRate(initial_rate=0.03, volatility=0.02, correlation=-0.5)
     firm = Firm(asset_value=130, volatility=0.15, short_rate=rate)
-    bond = FirstPassage(firm=firm, barrier=100).zero_recovery(np.array([15.0]))[0]
+    name = FirstPassage(firm=firm, barrier=100)
+    bond = name.zero_recovery(np.array([15.0]))[0]
+    assert not name.caveats(15.0)
     samples = simulated_claims(firm, maturity=15.0, steps=90)[1]
     assert bond == pytest.approx(samples.mean(), abs=3.5 * samples.std() / math.sqrt(samples.size))
+
+
+@pytest.mark.parametrize("jumps", [Jumps(), JUMPS])
+def test_elements_and_polynomials_of_the_rate_agree(jumps):
+    firm, times = Firm(asset_value=160, volatility=0.2, short_rate=VASICEK, jumps=jumps), np.array([2.0, 4.0])
+    mesh = SpectralElements(element_edges(firm, 0.47, 4.0), 6)
+    bases = RatePolynomials.of(VASICEK, 4.0, 12), RateElements(VASICEK, SpectralElements(rate_edges(firm, 4.0), 5))
+    one, other = (solve_passage(firm, 0.47, mesh, basis, horizon=4.0, vectors=40, discounted=True) for basis in bases)
+    for claim in Claim:
+        assert one.value(claim, times) == pytest.approx(other.value(claim, times), abs=1e-7)
+    assert one.deferred_digital(times, times + 5) == pytest.approx(other.deferred_digital(times, times + 5), abs=1e-7)
