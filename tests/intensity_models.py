@@ -10,7 +10,7 @@ JARROW_TURNBULL = {
     "mean_reversion": 0.3,
     "long_term_mean": 0.05,
     "volatility": 0.015,
-    "base_intensity": {"times": [2, 10], "values": [0.03, 0.04]},
+    "shift": {"times": [2, 10], "values": [0.03, 0.04]},
     "rate_sensitivity": -0.2,
     "index_sensitivity": -0.006,
     "correlation": 0.3,

@@ -87,8 +87,8 @@ class PaymentTimes(Wire):
 class DefaultSwapQuote(PaymentTimes):
     """A default swap that starts today and pays 1 - recovery at default."""
 
-    spread: Spread
-    """Its par spread a year, as a decimal."""
+    par_spread: Spread
+    """The premium a year at which it is worth 0, as a decimal."""
 
 
 class Scheduled(PaymentTimes):

@@ -10,7 +10,7 @@ from pricing_core.instruments.claims import BondType, PremiumSchedule, RecoveryT
 BondOptionType = Literal["call", "put"]
 SpreadOptionType = Literal["tightening", "widening", "forward"]
 CapType = Literal["cap", "floor", "digital_cap", "digital_floor"]
-CapUnderlying = Literal["rate", "spread", "hazard_rate"]
+CapUnderlying = Literal["rate", "spread", "discrete_hazard"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +48,7 @@ class Cap(Instrument):
     """Options on simple rates that fix at the start of each period and pay at its end.
 
     With F the riskless and G the zero-recovery rate of a period of length d, the `spread` is G - F and the
-    `hazard_rate` is (G - F) / (1 + d F). Options on those two pay only if the name is alive.
+    `discrete_hazard` is (G - F) / (1 + d F). Options on those two pay only if the name is alive.
     """
 
     schedule: PremiumSchedule

@@ -26,7 +26,7 @@ class DefaultSwaptionDetails:
     price: float
     forward_spread: float
     forward_annuity: float
-    front_end_protection: float
+    front_end_price: float
     black_volatility: float | None
     lognormal_price: float | None
 
@@ -80,7 +80,7 @@ def swaption_valuation(
             price=knock_out_price + front_end,
             forward_spread=forward.par_spread,
             forward_annuity=forward.annuity,
-            front_end_protection=front_end,
+            front_end_price=front_end,
             black_volatility=_black_volatility(option, forward, knock_out_price),
             lognormal_price=None if lognormal_price is None else lognormal_price + front_end,
         ),

@@ -1,4 +1,4 @@
-"""Estimates from rating histories, with late entry, withdrawal, censoring and ties (Ozkan 2002, section 3.8)."""
+"""Estimates from rating histories, with late entry, withdrawal, censoring and ties (Oezkan 2002, section 3.8)."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

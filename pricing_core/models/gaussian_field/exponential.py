@@ -25,14 +25,14 @@ def _decayed(rate: float, time: float) -> float:
 
 
 @kernel
-def _series(slower: float, faster: float, time: float, order: int) -> float:
-    """Taylor's series of the first or second integral."""
-    coefficient = time * time / 2 if order == 1 else time * time * time / 6
+def _series(slower: float, faster: float, order: int) -> float:
+    """Taylor's series of the first or second integral up to time 1."""
+    coefficient = 1 / 2 if order == 1 else 1 / 6
     total, power, symmetric_sum = coefficient, 1.0, 1.0
     for degree in range(1, _SERIES_TERMS):
         power *= slower
         symmetric_sum = symmetric_sum * faster + power
-        coefficient *= -time / (degree + order + 1)
+        coefficient /= -(degree + order + 1)
         total += coefficient * symmetric_sum
     return total
 
@@ -41,7 +41,7 @@ def _series(slower: float, faster: float, time: float, order: int) -> float:
 def _integrated_once(one: float, other: float, time: float) -> float:
     slower, faster = min(one, other), max(one, other)
     if faster * time < _SLOW_DECAY:
-        return _series(slower * time, faster * time, 1.0, 1) * time * time
+        return _series(slower * time, faster * time, 1) * time * time
     return (_decayed(slower, time) - math.exp(-slower * time) * _decayed(faster - slower, time)) / faster
 
 
@@ -49,7 +49,7 @@ def _integrated_once(one: float, other: float, time: float) -> float:
 def _integrated_twice(one: float, other: float, time: float) -> float:
     slower, faster = min(one, other), max(one, other)
     if faster * time < _SLOW_DECAY:
-        return _series(slower * time, faster * time, 1.0, 2) * time * time * time
+        return _series(slower * time, faster * time, 2) * time * time * time
     return (_integrated_once(0.0, slower, time) - _integrated_once(slower, faster, time)) / faster
 
 

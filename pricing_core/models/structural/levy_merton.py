@@ -1,4 +1,4 @@
-"""Merton's firm with generalized hyperbolic returns, priced by the Esscher transform (Ozkan 2002, section 1.1.1)."""
+"""Merton's firm with generalized hyperbolic returns, priced by the Esscher transform (Oezkan 2002, section 1.1.1)."""
 
 import math
 from dataclasses import dataclass, replace

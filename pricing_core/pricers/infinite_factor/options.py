@@ -125,7 +125,7 @@ def _spread_option(option: SpreadOption, model: InfiniteFactor, view: MarketView
         price=priced.price,
         knock_out_price=priced.knock_out_price,
         delivery_value=priced.delivery,
-        converting_bond=priced.paid,
+        riskless_delivery_value=priced.paid,
         forward_spread=math.log(priced.paid / priced.delivery) / term if has_spread else None,
     )
     return _valuation(option, priced, details, tuple(basis_point_caveats("The strike", option.strike)))

@@ -31,7 +31,7 @@ class SpreadOptionDetails:
     price: float
     knock_out_price: float
     delivery_value: float
-    converting_bond: float
+    riskless_delivery_value: float
     forward_spread: float | None = None
 
 
@@ -158,7 +158,7 @@ def price_spread_option(option: SpreadOption, model: TransformModel, view: Marke
         price=price.value,
         knock_out_price=alive.value,
         delivery_value=delivery,
-        converting_bond=converting,
+        riskless_delivery_value=converting,
         forward_spread=math.log(converting / delivery) / term if min(delivery, converting, term) > 0 else None,
     )
     return _valuation(option, law, name, price, details)

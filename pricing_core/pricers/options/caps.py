@@ -159,7 +159,7 @@ def price_strip(cap: Cap, rate_law: Callable[[float, float], RateLaw], *, method
 
 def _rate_law(cap: Cap, model: TransformModel, view: MarketView, fixing: float, payment: float) -> RateLaw:
     cash, riskless, risky = Claim(fixing), Claim(payment), Claim(payment, "zero")
-    if cap.underlying == "hazard_rate":
+    if cap.underlying == "discrete_hazard":
         terms = ExchangeTerms(expiry=fixing, received=riskless, paid=risky, knock_out=True)
         return RateLaw(exchange(model, view, terms), 1.0)
     rate = exchange(model, view, ExchangeTerms(expiry=fixing, received=cash, paid=riskless, knock_out=False))
@@ -168,7 +168,7 @@ def _rate_law(cap: Cap, model: TransformModel, view: MarketView, fixing: float, 
     if not rate.is_certain:
         raise PricingError(
             "With random riskless rates this model has no formula for a cap on the spread. It prices one on the "
-            "`hazard_rate`, which is the spread over 1 + accrual * rate.",
+            "`discrete_hazard`, which is the spread over 1 + accrual * rate.",
             code="unsupported_terms",
             at="underlying",
         )

@@ -27,7 +27,7 @@ class StepUpBondDetails:
     fixed_coupons: float
     step_ups: float
     principal: float
-    accrued: float
+    accrued_coupon: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +135,6 @@ def price_step_up_bond(bond: StepUpBond, model: RatedModel | ShiftedModel, view:
         fixed_coupons=fixed_coupons,
         step_ups=step_ups,
         principal=principal,
-        accrued=float(max(-starts[0], 0.0) * (bond.coupon + steps[fixing])),
+        accrued_coupon=float(max(-starts[0], 0.0) * (bond.coupon + steps[fixing])),
     )
     return issuer.valuation(bond.size * details.price, name.method, details, maturity)

@@ -64,9 +64,9 @@ def test_caps_on_the_spread_and_on_the_hazard_rate_are_widening_options(api):
         "maturity": "3Y",
         "strike": math.log(face),
     }
-    hazard_cap, option = api.pvs([{**CAPLET, "underlying": "hazard_rate"}, widening], BOTH, MARKET)
+    hazard_cap, option = api.pvs([{**CAPLET, "underlying": "discrete_hazard"}, widening], BOTH, MARKET)
     assert hazard_cap == pytest.approx(face * option, abs=1e-13)
-    terms = [{**CAPLET, "underlying": "spread", "strike": 0.03 * growth}, {**CAPLET, "underlying": "hazard_rate"}]
+    terms = [{**CAPLET, "underlying": "spread", "strike": 0.03 * growth}, {**CAPLET, "underlying": "discrete_hazard"}]
     spread_cap, hazard_cap = api.prices(terms, SPREADS, MARKET)
     assert spread_cap["pv"] == pytest.approx(growth * hazard_cap["pv"], abs=1e-13)
     assert spread_cap["details"]["caplets"][0]["forward"] == pytest.approx(1 / bond(1, HAZARD) - growth)
@@ -103,7 +103,7 @@ def test_an_option_that_expires_today_is_worth_its_payoff(api):
         ({**PUT, "recovery_type": "market_value", "knock_out": False}, "knock_out", "must knock out"),
         ({**SPREAD, "recovery_type": "par"}, "recovery_type", "par recovery"),
         ({**SPREAD, "reference": None}, "reference", "can default"),
-        ({**CAPLET, "underlying": "spread"}, "underlying", "hazard_rate"),
+        ({**CAPLET, "underlying": "spread"}, "underlying", "discrete_hazard"),
         ({**CAPLET, "current_fixing": 0.03}, "current_fixing", "before the start"),
         ({**CAPLET, "payment_times": None, "maturity": "5Y", "frequency": 365}, "frequency", "limit is 400"),
     ],

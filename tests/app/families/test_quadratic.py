@@ -24,7 +24,7 @@ QUOTES = {
     "type": "shift_to_quotes",
     "model": MODEL,
     "market": market_of(),
-    "quotes": [{"maturity": "1Y", "spread": 0.01}, {"maturity": "3Y", "spread": 0.02}],
+    "quotes": [{"maturity": "1Y", "par_spread": 0.01}, {"maturity": "3Y", "par_spread": 0.02}],
     "recovery": 0.4,
 }
 TO_CURVE = {"type": "shift_to_hazard_curve", "model": MODEL, "hazard": {"times": [1, 3], "values": [0.01, 0.03]}}
@@ -141,7 +141,7 @@ def test_a_variance_that_can_turn_negative_gets_a_warning(api, terms, warns):
 def test_a_model_shifted_to_quotes_returns_them(api, spread, steepness, settlement):
     model = {**MODEL, "shift": {"times": [2, 10], "values": [0.001, 0.002]}}
     spreads = [spread, spread * steepness]
-    quotes = [{"maturity": "3Y", "spread": spreads[1]}, {"maturity": "1Y", "spread": spreads[0]}]
+    quotes = [{"maturity": "3Y", "par_spread": spreads[1]}, {"maturity": "1Y", "par_spread": spreads[0]}]
     found = api.calibrate({**QUOTES, "model": model, "quotes": quotes, "settlement": settlement})
     swap = {"type": "default_swap", "recovery": 0.4, "settlement": settlement}
     results = api.prices([{**swap, "maturity": maturity} for maturity in ("1Y", "3Y")], found["fitted"])
@@ -171,7 +171,11 @@ def test_a_model_riskier_than_the_curve_is_fitted_but_not_admissible(api):
 @pytest.mark.parametrize(
     ("request_", "pointer", "cause"),
     [
-        ({**QUOTES, "quotes": [{"maturity": "5Y", "spread": 5.0}, *QUOTES["quotes"]]}, "/quotes/0/spread", "nearest"),
+        (
+            {**QUOTES, "quotes": [{"maturity": "5Y", "par_spread": 5.0}, *QUOTES["quotes"]]},
+            "/quotes/0/par_spread",
+            "nearest",
+        ),
         ({**QUOTES, "quotes": QUOTES["quotes"][:1] * 2}, "/quotes/1", "1Y"),
         ({**QUOTES, "settlement": "period_end", "accrued_on_default": True}, "/accrued_on_default", "no accrued"),
         ({**QUOTES, "recovery": None}, "/recovery", "no recovery"),

@@ -101,7 +101,7 @@ def test_spread_options_and_caplets_are_means_over_paths(api, fit):
     payoffs = [
         (spread_option, alive * (math.exp(-0.12) * riskless - risky)),
         (caplet, 1 - 1.12 * riskless),
-        ({**caplet, "underlying": "hazard_rate"}, alive * (riskless - 1.12 * risky)),
+        ({**caplet, "underlying": "discrete_hazard"}, alive * (riskless - 1.12 * risky)),
     ]
     for instrument, payoff in payoffs:
         samples = discount * np.maximum(payoff, 0)

@@ -34,7 +34,9 @@ def test_bonds_give_back_a_curve_that_prices_them_again(api, hazards, recovery):
 
 
 def swaps(*spreads):
-    quotes = [{"maturity": maturity, "spread": spread} for maturity, spread in zip(["5Y", "1Y"], spreads, strict=True)]
+    quotes = [
+        {"maturity": maturity, "par_spread": spread} for maturity, spread in zip(["5Y", "1Y"], spreads, strict=True)
+    ]
     return {"type": "default_swap_bootstrap", "quotes": quotes}
 
 
@@ -45,8 +47,8 @@ def bonds(*prices, maturities=("5Y", "1Y")):
 @pytest.mark.parametrize(
     ("body", "pointer", "cause"),
     [
-        (swaps(0.001, 0.05), "/quotes/0/spread", "negative hazard"),
-        (swaps(2.0, 0.01), "/quotes/0/spread", "out of reach"),
+        (swaps(0.001, 0.05), "/quotes/0/par_spread", "negative hazard"),
+        (swaps(2.0, 0.01), "/quotes/0/par_spread", "out of reach"),
         (bonds(0.85, 0.9), "/prices/0", "at most"),
         (bonds(0.3, 0.9), "/prices/0", "must be above"),
         (bonds(0.7, 0.99), "/prices/1", "at most"),

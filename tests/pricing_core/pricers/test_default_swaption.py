@@ -25,7 +25,7 @@ def test_without_knock_out_a_payer_gains_an_earlier_loss_at_expiry(api, terms):
     void, covered, receiver = api.prices([*items, {**items[1], "option_type": "receiver"}], market=CURVES)
     expected = to_expiry * defaulted * (face - bond[terms.get("recovery_type", "par")])
     assert covered["pv"] - void["pv"] == pytest.approx(expected, abs=1e-13)
-    assert receiver["details"]["front_end_protection"] == 0
+    assert receiver["details"]["front_end_price"] == 0
 
 
 @pytest.mark.parametrize("times", [{"expiry": "2025-12-01"}, {"expiry": "0D", "maturity": "2025-12-01"}])

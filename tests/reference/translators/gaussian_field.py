@@ -84,7 +84,7 @@ def _spread_option_outputs(case):
         "tightening": (tightening, "/pv"),
         "widening": (widening, "/pv"),
         "knockout_bond": (widening, "/details/delivery_value"),
-        "converting_bond": (widening, "/details/converting_bond"),
+        "converting_bond": (widening, "/details/riskless_delivery_value"),
     }
 
 

@@ -19,7 +19,7 @@ def _jarrow_turnbull(model):
         "mean_reversion": model["kappa"],
         "long_term_mean": model["theta"],
         "volatility": model["sigma"],
-        "base_intensity": model["a0"],
+        "shift": model["a0"],
         "rate_sensitivity": model["a1"],
         "index_sensitivity": model["a2"],
         "correlation": model["rho"],
@@ -113,7 +113,7 @@ def _premium_dates(maturity, per_year):
 
 def cds_bootstrap(api, case):
     quotes = [
-        {"payment_times": _premium_dates(maturity, case["payments_per_year"]), "spread": spread}
+        {"payment_times": _premium_dates(maturity, case["payments_per_year"]), "par_spread": spread}
         for maturity, spread in zip(case["maturities"], case["spreads"], strict=True)
     ]
     terms = {"quotes": quotes, "recovery": case["recovery"], "accrued_on_default": case["accrual"]}

@@ -141,7 +141,7 @@ def shift_to_cds_quotes(api, case):
             "market": market_of(),
             "model": _model(case),
             "quotes": [
-                {"payment_times": _payment_times(0, years, case["frequency"]), "spread": spread}
+                {"payment_times": _payment_times(0, years, case["frequency"]), "par_spread": spread}
                 for years, spread in zip(case["maturities"], case["spreads"], strict=True)
             ],
             "recovery": 1 - case["lgd"],

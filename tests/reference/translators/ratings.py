@@ -2,6 +2,7 @@ import math
 
 from tests.reference.client import column, flat, market_of, span, spans
 
+_LONGEST_TIME = 100
 _METHODS = {"kk": "kijima_komoribayashi", "jlt": "jarrow_lando_turnbull"}
 
 
@@ -74,11 +75,14 @@ def generator_from_histories(api, case):
 
 
 def horizon(api, case):
-    asked = {"horizon": case["horizon"], "times": case["curve_times"]}
+    """Times beyond the service's longest are sent in a unit longer than a year."""
+    unit = max(1, math.ceil(max(case["horizon"], *case["curve_times"]) / _LONGEST_TIME))
+    asked = {"horizon": case["horizon"] / unit, "times": [time / unit for time in case["curve_times"]]}
     if "generator" in case:
-        reply = transitions(api, "generator", len(case["generator"]) - 1, generator=case["generator"], **asked)
+        moves = [[rate * unit for rate in row] for row in case["generator"]]
+        reply = transitions(api, "generator", len(moves) - 1, generator=moves, **asked)
     else:
-        reply = _table(api, case, repair=_repair(case), **asked)
+        reply = _table(api, case, repair=_repair(case), period=1 / unit, **asked)
     curves = reply["default_curves"]
     return {"matrix": reply["transition_matrix"], "cumulative_default": curves["default_probabilities"]}
 

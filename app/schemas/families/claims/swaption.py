@@ -42,12 +42,12 @@ class DefaultSwaptionDetails(Report):
     source = default_swaption.DefaultSwaptionDetails
     type: Literal["default_swaption"]
     price: float
-    """The option's value, `front_end_protection` included, per unit of notional."""
+    """The option's value, `front_end_price` included, per unit of notional."""
     forward_spread: float
     """The strike at which payer and receiver are worth the same if both knock out, as a decimal."""
     forward_annuity: float
     """Today's value of the swap's premium of 1 a year, survival to expiry included, in years."""
-    front_end_protection: float
+    front_end_price: float
     """The part of the price that pays for a default before expiry. Only a payer without knock-out has any. Per unit of
     notional."""
     black_volatility: float | None = None

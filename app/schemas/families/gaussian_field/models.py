@@ -54,7 +54,7 @@ class GaussianFieldModel(ModelSpec):
     """Independent noise, added to that of the six parameters."""
     recovery: Recovery | None = None
     """The share of its value that a bond keeps at each default, as a decimal. The intensity is the short spread
-    over 1 less this. Defaults to the curve's."""
+    over 1 less this; an instrument's own `recovery` changes only its payoff. Defaults to that of the name's curve."""
     recovery_steps: StepFunction | None = None
     """In place of `recovery`, one that changes with the time of default, as up to 40 decimals from 0 to below 1."""
     linear_intensity: LinearIntensity | None = None

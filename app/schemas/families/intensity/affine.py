@@ -9,7 +9,7 @@ from app.schemas.base import Report, Wire, invalid
 from app.schemas.estimating import rough_years
 from app.schemas.families.claims.swaption import DefaultSwaption
 from app.schemas.families.options.instruments import Cap, OptionOnBond
-from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level
+from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level, SignedIntensity, known_intensity
 from app.schemas.fields import (
     Correlation,
     Intensity,
@@ -23,7 +23,6 @@ from app.schemas.fields import (
     Volatility,
 )
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
-from pricing_core.market.curves import StepCurve
 from pricing_core.models.intensity import duffie_singleton, jarrow_turnbull
 from pricing_core.numerics import exponential_sums
 
@@ -65,8 +64,10 @@ class JarrowTurnbullModel(_AffineModel):
     """Theta, the level that r reverts to, as a decimal."""
     volatility: Volatility
     """Sigma, of r: normal, per root year, as a decimal."""
-    base_intensity: StepFunction | None = None
-    """a0, in defaults a year. Defaults to 0, which suits `fit_to_market`."""
+    intensity: SignedIntensity = 0.0
+    """The constant part of a0, in defaults a year. `fit_to_market` needs none."""
+    shift: StepFunction | None = None
+    """A function of time added to a0, in defaults a year."""
     rate_sensitivity: Annotated[float, Field(ge=-100, le=100)] = 0.0
     """a1: the intensity gains this times r. A pure number."""
     index_sensitivity: Annotated[float, Field(ge=-10, le=10)] = 0.0
@@ -75,8 +76,8 @@ class JarrowTurnbullModel(_AffineModel):
     """Rho, between the moves of r and of Z."""
 
     def to_core(self) -> jarrow_turnbull.JarrowTurnbull:
-        factors = self.model_dump(exclude={"type", "base_intensity", "recovery", "fit_to_market"})
-        base = self.base_intensity.to_core() if self.base_intensity else StepCurve.flat(0.0)
+        factors = self.model_dump(exclude={"type", "intensity", "shift", "recovery", "fit_to_market"})
+        base = known_intensity(self.intensity, self.shift)
         return jarrow_turnbull.JarrowTurnbull.of(jarrow_turnbull.RateAndIndex(**factors), base, self.recovery)
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:

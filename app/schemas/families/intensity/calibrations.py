@@ -71,11 +71,13 @@ class DefaultSwapBootstrapCalibration(_HazardCalibration):
                 schedule = quote.schedule_from(0.0, clock)
             accrues = self.accrued_on_default
             swaps.append(
-                DefaultSwap(schedule=schedule, coupon=quote.spread, recovery=self.recovery, accrued_on_default=accrues)
+                DefaultSwap(
+                    schedule=schedule, coupon=quote.par_spread, recovery=self.recovery, accrued_on_default=accrues
+                )
             )
         dates = [quote.last_payment for quote in self.quotes]
         order = node_order(dates, [swap.schedule.maturity for swap in swaps], "quotes")
-        hazard = core.hazards_from_swaps([swaps[k] for k in order], view, [f"quotes/{k}/spread" for k in order])
+        hazard = core.hazards_from_swaps([swaps[k] for k in order], view, [f"quotes/{k}/par_spread" for k in order])
         residuals = [core.par_spread(swap, hazard, view) - swap.coupon for swap in swaps]
         doubts = basis_point_caveats("The widest spread", max(swap.coupon for swap in swaps))
         caveats = (*market.caveats(view.currency, ()), *doubts)

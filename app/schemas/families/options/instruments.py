@@ -93,7 +93,7 @@ class Cap(Scheduled, NamedInstrumentSpec):
     """Each period pays its length times the rate's excess over the strike (`cap`) or its shortfall (`floor`).
     The digitals pay the length itself if the rate is above (`digital_cap`) or not above (`digital_floor`)."""
     underlying: terms.CapUnderlying = "rate"
-    """The riskless `rate`; the `spread` of the name's zero-recovery rate over it; or the `hazard_rate`, which is
+    """The riskless `rate`; the `spread` of the name's zero-recovery rate over it; or the `discrete_hazard`, which is
     that spread over 1 + length * rate. The last two pay only if the name is alive at the payment."""
     current_fixing: StrikeRate | None = None
     """The rate already fixed for the running period, as a decimal. Defaults to today's rate to its end."""
@@ -146,7 +146,7 @@ class SpreadOptionDetails(Report):
     """The part of it that is paid if the name lives to the expiry, per unit of face."""
     delivery_value: float
     """Today's value of the defaultable bond, delivered at expiry if the name is alive, per unit of face."""
-    converting_bond: float
+    riskless_delivery_value: float
     """Today's value of the riskless bond, delivered on the same condition, per unit of face."""
     forward_spread: float | None = None
     """The strike at which the knock-out forward is worth 0, as a decimal."""

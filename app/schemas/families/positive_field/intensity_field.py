@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid
 from app.schemas.families.positive_field.kernels import SpaceTimeCovariance, SquareCount
+from app.schemas.families.quadratic.blocks import known_intensity
 from app.schemas.fields import Intensity, Name, Paths, Seed, StepFunction, StepsPerYear
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import Obligor, RiskMeasure, RiskQuestion
@@ -63,7 +64,7 @@ class IntensityFieldName(Wire):
         return self
 
     def base(self) -> StepCurve:
-        return (self.shift.to_core() if self.shift else StepCurve.flat(0.0)).shifted(self.intensity)
+        return known_intensity(self.intensity, self.shift)
 
     def state(self, square_count: int) -> list[float] | None:
         if self.initial_intensity is None:

@@ -79,7 +79,7 @@ class SquaredOuModel(GeneratingModelSpec):
     """Delta. It is the correlation of rate and intensity only if both factors are stationary with one variance.
     Below 0 the intensity can turn negative."""
     recovery: Recovery | None = None
-    """Of market value unless an instrument says otherwise. Defaults to that of the name's curve. As a decimal."""
+    """Of market value, for instruments that state none, as a decimal. Defaults to that of the name's curve."""
 
     @model_validator(mode="after")
     def _every_factor_has_one_start(self) -> Self:

@@ -14,10 +14,16 @@ MAX_FACTORS = 8
 
 Coefficient = Annotated[float, Field(ge=-1e4, le=1e4)]
 Level = Annotated[float, Field(ge=0, le=1e3)]
+SignedIntensity = Annotated[float, Field(ge=-1e3, le=1e3)]
 _PER_FACTOR = Field(min_length=1, max_length=MAX_FACTORS)
 FactorVector = Annotated[list[Coefficient], _PER_FACTOR]
 FactorMatrix = Annotated[list[FactorVector], _PER_FACTOR]
 FactorMatrices = Annotated[list[FactorMatrix], _PER_FACTOR]
+
+
+def known_intensity(constant: float, shift: StepFunction | None) -> StepCurve:
+    """The part of an intensity that is not random, from a model's `intensity` and `shift`."""
+    return (shift.to_core() if shift else StepCurve.flat(0.0)).shifted(constant)
 
 
 class GaussianBlock(Wire):

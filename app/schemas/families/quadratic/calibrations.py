@@ -155,7 +155,7 @@ class ShiftToQuotesCalibration(_ShiftCalibration):
         }
         return [
             DefaultSwap.model_validate(
-                {"type": "default_swap", "coupon": quote.spread, **terms}
+                {"type": "default_swap", "coupon": quote.par_spread, **terms}
                 | {name: getattr(quote, name) for name in PaymentTimes.model_fields}
             )
             for quote in self.quotes
@@ -171,7 +171,7 @@ class ShiftToQuotesCalibration(_ShiftCalibration):
                 swaps.append(swap.to_core(Clock.at(market.valuation_date)))
         dates = [quote.last_payment for quote in self.quotes]
         order = node_order(dates, [swap.schedule.maturity for swap in swaps], "quotes")
-        shift = shift_to_quotes(self.unshifted(), {f"quotes/{k}/spread": swaps[k] for k in order}, view)
+        shift = shift_to_quotes(self.unshifted(), {f"quotes/{k}/par_spread": swaps[k] for k in order}, view)
         total = shift
         if self.model.shift is not None:
             own = self.model.shift.to_core()

@@ -6,12 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from app.schemas.base import Wire
-from app.schemas.families.quadratic.blocks import QuadraticBlock
+from app.schemas.families.quadratic.blocks import QuadraticBlock, SignedIntensity, known_intensity
 from app.schemas.families.quadratic.work import quadratic_seconds
 from app.schemas.fields import Rate, Recovery, StepFunction
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
 from pricing_core.errors import PricingError, within
-from pricing_core.market.curves import StepCurve
 from pricing_core.models import quadratic
 
 MAX_BLOCKS = 12
@@ -26,7 +25,7 @@ class QuadraticDynamics(Wire):
     """Rates and default depend on each other where one block loads on both."""
     rate: Rate = 0.0
     """The constant part of the short rate, continuously compounded, as a decimal."""
-    intensity: Annotated[float, Field(ge=-1e3, le=1e3)] = 0.0
+    intensity: SignedIntensity = 0.0
     """The constant part of the intensity, in defaults a year."""
     shift: StepFunction | None = None
     """A function of time added to the intensity, in defaults a year."""
@@ -39,8 +38,7 @@ class QuadraticDynamics(Wire):
             with within(f"blocks/{index}"):
                 blocks.append(block.to_core())
         if self.rate or self.intensity or self.shift:
-            shift = self.shift.to_core() if self.shift else StepCurve.flat(0.0)
-            blocks.append(quadratic.CurveBlock(rate=self.rate, intensity=shift.shifted(self.intensity)))
+            blocks.append(quadratic.CurveBlock(rate=self.rate, intensity=known_intensity(self.intensity, self.shift)))
         if self.target_hazard:
             blocks.append(quadratic.HazardGapBlock(intensity=self.target_hazard.to_core(), others=tuple(blocks)))
         model = quadratic.Quadratic(blocks=tuple(blocks), recovery=recovery)
@@ -59,7 +57,7 @@ class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
     core = quadratic.Quadratic
     type: Literal["quadratic"]
     recovery: Recovery | None = None
-    """The mean recovery, for instruments that state none. Defaults to that of the name's curve. As a decimal."""
+    """For instruments that state none, as a decimal. Defaults to that of the name's curve."""
 
     def to_core(self) -> quadratic.Quadratic:
         return self.to_quadratic(self.recovery)

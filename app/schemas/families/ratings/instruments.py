@@ -116,5 +116,5 @@ class StepUpBondDetails(Report):
     """The additions to them, per unit of face."""
     principal: float
     """With its recovery, per unit of face."""
-    accrued: float
+    accrued_coupon: float
     """The running coupon so far, ACT/365F, per unit of face."""

@@ -47,7 +47,7 @@ class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
     risk_premia: RiskPremia | None = None
     """The multipliers (mu) of each rating's row. Defaults to 1. In yearly steps its times are whole years."""
     recovery: Recovery | None = None
-    """As a decimal. Defaults to the instrument's, or else to the curve's."""
+    """For instruments that state none, as a decimal. Defaults to that of the name's curve."""
 
     @model_validator(mode="after")
     def _one_chain(self) -> Self:
@@ -139,7 +139,7 @@ class LandoModel(RatedIssuer, LandoRates, GeneratingModelSpec):
     generator_multiple: GeneratorMultiple | None = None
     """In place of the two lists, moves every intensity in proportion."""
     recovery: Recovery | None = None
-    """As a decimal. Defaults to the instrument's, or else to the curve's."""
+    """For instruments that state none, as a decimal. Defaults to that of the name's curve."""
 
     @model_validator(mode="after")
     def _one_description(self) -> Self:

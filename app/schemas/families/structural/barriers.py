@@ -61,7 +61,8 @@ class LongstaffSchwartzModel(WithBarrier, WithShortRate, GeneratingModelSpec):
     core = FirstPassage
     type: Literal["longstaff_schwartz"]
     recovery: Probability | None = None
-    """Of face value (1 - w), as a decimal; a zero bond gets it at maturity. Defaults to that of the name's curve."""
+    """Of face value (1 - w), for instruments that state none, as a decimal. A zero bond gets it at maturity. Defaults
+    to that of the name's curve."""
     method: Literal["exact", "recursion"] = "exact"
     """`exact` solves the model's equation. `recursion` is the paper's approximation, for zero bonds."""
     steps: Annotated[int, Field(ge=1, le=10_000)] = 200

@@ -15,7 +15,8 @@ from pricing_core.models.structural.madan_unal import MadanUnal
 class HybridSpec(WithBarrier, WithRate, GeneratingModelSpec):
     seconds_per_price = 0.02
     recovery: Probability | None = None
-    """Of face value (1 - w), as a decimal; a zero bond gets it at maturity. Defaults to that of the name's curve."""
+    """Of face value (1 - w), for instruments that state none, as a decimal. A zero bond gets it at maturity. Defaults
+    to that of the name's curve."""
 
 
 class DuffieLandoModel(HybridSpec):

@@ -66,7 +66,7 @@ class MertonModel(WithShortRate, TerminalDefaultSpec):
 
 
 class LevyMertonModel(WithRate, TerminalDefaultSpec):
-    """Merton's firm with generalized hyperbolic log returns, priced by the Esscher transform (Ozkan 2002)."""
+    """Merton's firm with generalized hyperbolic log returns, priced by the Esscher transform (Oezkan 2002)."""
 
     core = LevyMerton
     seconds_per_price = 0.01

@@ -93,7 +93,7 @@ def test_the_running_coupon_is_that_of_the_fixing_rating(api):
         [{**seasoned, "fixing_rating": "B"}, seasoned, zero_bond(0.25, recovery_type="zero")], JLT, MARKET
     )
     assert downgraded["pv"] - stable["pv"] == pytest.approx(0.01 * (92 / 365 + 0.25) * alive["pv"])
-    assert downgraded["details"]["accrued"] == pytest.approx(0.06 * 92 / 365)
+    assert downgraded["details"]["accrued_coupon"] == pytest.approx(0.06 * 92 / 365)
 
 
 @pytest.mark.parametrize("model", [JLT, LANDO], ids=["jlt", "lando"])

@@ -139,6 +139,6 @@ def test_with_certain_rates_a_spread_cap_is_a_rescaled_hazard_rate_cap():
     for option_type, scale in (("cap", growth), ("digital_floor", 1.0)):
         on_spread, on_hazard = (
             valued(Cap(reference="A", schedule=schedule, option_type=option_type, strike=strike, underlying=on), model)
-            for on, strike in (("spread", 0.1), ("hazard_rate", 0.1 / growth))
+            for on, strike in (("spread", 0.1), ("discrete_hazard", 0.1 / growth))
         )
         assert on_spread.pv == pytest.approx(scale * on_hazard.pv, abs=1e-8)

@@ -34,7 +34,7 @@ def test_a_caplet_is_the_mean_of_a_lognormal_payoff(api, underlying, forward):
     assert result["pv"] == pytest.approx(bond * law.expect(lambda level: level - 0.05, lb=0.05), abs=1e-9)
 
 
-@pytest.mark.parametrize("underlying", ["spread", "hazard_rate"])
+@pytest.mark.parametrize("underlying", ["spread", "discrete_hazard"])
 @pytest.mark.parametrize("option_type", ["cap", "floor", "digital_cap", "digital_floor"])
 def test_with_certain_rates_the_simulation_gives_blacks_caplets(api, underlying, option_type):
     cap = {**CAP, "underlying": underlying, "option_type": option_type}

@@ -41,7 +41,7 @@ def test_parity_holds_with_weekly_premiums(api):
 
 def test_a_fit_replaces_the_base_intensity(api):
     option, fitted = {**SWAPTION, "reference": "ACME"}, {**JARROW_TURNBULL, "fit_to_market": True}
-    other = {**fitted, "base_intensity": None, "long_term_mean": 0.01}
+    other = {**fitted, "shift": None, "long_term_mean": 0.01}
     assert api.price(option, fitted, CURVES)["pv"] == pytest.approx(api.price(option, other, CURVES)["pv"], abs=1e-10)
 
 
