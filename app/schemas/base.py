@@ -1,4 +1,4 @@
-"""The bases of all wire types. A field's description is the string below it."""
+"""The bases of all wire types."""
 
 from collections.abc import Iterable, Sequence, Sized
 from typing import Annotated, Any, ClassVar, Union, get_args
@@ -7,10 +7,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 from typing_extensions import TypeAliasType
 
+from app.schemas.descriptions import Described
 from pricing_core.errors import Caveat
 
 
-class Wire(BaseModel):
+class Wire(Described):
     """Part of a request: strict, finite, frozen, and closed to unknown fields."""
 
     model_config = ConfigDict(
@@ -18,19 +19,17 @@ class Wire(BaseModel):
         frozen=True,
         strict=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         protected_namespaces=(),
     )
 
 
-class Reply(BaseModel):
+class Reply(Described):
     """Part of a reply. It reads core dataclasses and arrays as they are, and refuses NaN."""
 
     model_config = ConfigDict(
         frozen=True,
         from_attributes=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         protected_namespaces=(),
     )
 
