@@ -1,4 +1,4 @@
-"""What estimates of work may know of a request's market. No curve is built for them."""
+"""What estimates of work may know of a request's market."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +22,11 @@ def estimating_on(market: QuotedMarket) -> Iterator[None]:
         yield
     finally:
         _MARKET.reset(token)
+
+
+def estimated_market() -> QuotedMarket | None:
+    """For a pool's estimate, which builds the curves that its valuation then reuses."""
+    return _MARKET.get()
 
 
 def rough_years(point: TimePoint) -> float:

@@ -1,6 +1,8 @@
 """Limits on work, and the net under numerical failures."""
 
 import logging
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -12,6 +14,8 @@ from app.settings import Settings
 from pricing_core.errors import PricingError
 
 logger = logging.getLogger(__name__)
+# The rest is for the step in hand when the time runs out.
+_SHARE_OF_LIMIT = 0.8
 
 
 def not_computable(what: str = "The result") -> PricingError:
@@ -53,6 +57,20 @@ def require_direct(seconds: float, settings: Settings) -> None:
             f"This would take about {seconds:,.0f} s, and the limit is {settings.max_direct_seconds:,g} s. {advice}"
         )
         raise Refusal(422, "too_much_work", message, at="")
+
+
+class Deadline:
+    """The net under estimates: a solver's work depends on its data. It counts this thread's processor time."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._seconds = seconds
+        self._end = time.thread_time() + _SHARE_OF_LIMIT * seconds
+
+    def check(self) -> None:
+        """A refusal, unlike an early stop, gives no number that varies with the machine."""
+        if time.thread_time() > self._end:
+            message = f"This needs more than the limit of {self._seconds:,g} s. Ask for less, or use POST /v1/jobs."
+            raise Refusal(422, "too_much_work", message, at="")
 
 
 def require_few_items(request: object, settings: Settings) -> None:

@@ -11,7 +11,7 @@ from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
-from app.services.guards import require_direct
+from app.services.guards import Deadline, require_direct
 from app.services.markets import market_for, warm_market_for
 from app.services.reply_size import require_small_reply
 from app.services.result_rows import Row, note_trade_date
@@ -67,14 +67,14 @@ def _price(
             items[position] = item
     if refused:
         items = [item for position, item in enumerate(items) if position not in refused]
-    market = market_for(request, backend)
+    market, deadline = market_for(request, backend), Deadline(backend.settings.max_direct_seconds)
     with estimating_on(market):
         seconds = estimated_seconds(items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
     require_small_reply(items, market, request.measures, len(request.stresses))
     if seconds > max_seconds:
         raise NotLight
-    outcomes: list[Outcome | Refusal] = [*Valuer(market, request.measures, request.stresses).value_all(items)]
+    outcomes: list[Outcome | Refusal] = [*Valuer(market, request.measures, request.stresses, deadline).value_all(items)]
     if refused:
         valued = iter(outcomes)
         outcomes = [refused.get(position) or next(valued) for position in range(len(subjects))]

@@ -1,6 +1,7 @@
 """Valuing wire instruments on one market: standard CDS a name at a time, and everything else one by one."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
 from app.schemas.stresses import Stress, core_stresses
 from app.schemas.time_points import Clock
 from app.services.cds_books import BookEntry, BookKey, standard_books
-from app.services.guards import computing
+from app.services.guards import Deadline, computing
 from app.services.parameter_risk import parameter_sensitivities
 from app.services.result_rows import Row, add_risk, cds_rows, finite, finite_lists, inapplicable, warning_rows
 from app.services.work import PER_ITEM_MEASURES, Item
@@ -51,7 +52,14 @@ def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
 class Valuer:
     """Values items on one market, with the same measures and stresses."""
 
-    def __init__(self, market: QuotedMarket, measures: Sequence[str] = (), stresses: Sequence[Stress] = ()) -> None:
+    def __init__(
+        self,
+        market: QuotedMarket,
+        measures: Sequence[str] = (),
+        stresses: Sequence[Stress] = (),
+        deadline: Deadline | None = None,
+    ) -> None:
+        self._check_time = deadline.check if deadline else lambda: None
         self._market = market
         self._measures = tuple(dict.fromkeys(measures))
         self._market_measures = tuple(measure for measure in self._measures if measure not in PER_ITEM_MEASURES)
@@ -71,6 +79,7 @@ class Valuer:
         return [outcome or self._attempt(*item) for outcome, item in zip(outcomes, items, strict=True)]
 
     def _attempt_book(self, entries: list[BookEntry], key: BookKey) -> Sequence[Outcome]:
+        self._check_time()
         try:
             with computing(), within("/instrument"):
                 return self._value_book(entries, *key)
@@ -78,6 +87,7 @@ class Valuer:
             return [error.with_traceback(None)] * len(entries)
 
     def _attempt(self, instrument: InstrumentSpec, model: ModelSpec | None) -> Outcome:
+        self._check_time()
         try:
             with computing(), within("/instrument"):
                 return self._value_one(instrument, model or ISDA_STANDARD)
@@ -140,6 +150,10 @@ class Valuer:
         row["warnings"] = warning_rows(caveats + market.caveats(view.currency, instrument.references))
         return row
 
+    def _value_under(self, instrument: Instrument, model: ModelSpec) -> float:
+        self._check_time()
+        return price(instrument, self._market, self._core_model(model)).pv
+
     def _add_risk(self, row: Row, terms: InstrumentSpec, spec: ModelSpec, instrument: Instrument) -> tuple[Caveat, ...]:
         market, today = self._market, self._clock.today
         caveats: tuple[Caveat, ...] = ()
@@ -150,14 +164,12 @@ class Valuer:
                 row["stresses"] = {stress.name: 0.0 for stress in self._stresses}
         elif self._market_measures or self._stresses:
             tomorrow = Clock(today + ONE_DAY, today)
-            exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow))
+            exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow), self._check_time)
             self._add_market_risk([row], exposure, np.array([row["pv"]]))
             if (ignored := spec.ignored_market()) and (self._stresses or self._market_measures != ("theta",)):
                 caveats += (Caveat("ignores_market", ignored),)
         if "parameter_sensitivities" in self._measures:
-            slopes, doubts = parameter_sensitivities(
-                spec, row["pv"], lambda moved: price(instrument, market, self._core_model(moved)).pv
-            )
+            slopes, doubts = parameter_sensitivities(spec, row["pv"], partial(self._value_under, instrument))
             row.setdefault("risk", {})["parameter_sensitivities"] = slopes.model_dump()
             caveats += doubts
         return caveats

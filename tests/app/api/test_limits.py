@@ -132,3 +132,12 @@ def test_a_page_of_large_results_ends_early_and_loses_none(desk, example, monkey
         found.append([result["id"] for result in page["items"]])
         query = {"cursor": page["next"]}
     assert (found, page["next"]) == (stored[::-1], None)
+
+
+@pytest.mark.parametrize(("items", "measures"), [(40, []), (1, ["cs01_buckets"]), (1, ["parameter_sensitivities"])])
+def test_prices_that_outrun_their_estimate_are_refused(client, example, monkeypatch, items, measures):
+    model = {"type": "gaussian_field", "spread_volatility": 0.001}
+    batch = {"market": example["market"], "items": [{"instrument": example["instrument"], "model": model}] * items}
+    assert client.post("/v1/price/batch", json={**batch, "measures": measures}).status_code == 200
+    monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=itertools.count(step=5).__next__))
+    assert client.post("/v1/price/batch", json={**batch, "measures": measures}).json()["code"] == "too_much_work"
