@@ -15,7 +15,7 @@ def test_swaps_give_back_the_curve_that_priced_them(api, hazards, rate, accrues)
     quotes = [{"maturity": maturity} for maturity in spans(TIMES[::-1])]
     swaps = [{"type": "default_swap", "reference": "ACME", "accrued_on_default": accrues, **quote} for quote in quotes]
     for quote, details in zip(quotes, column(api.prices(swaps, market=market), "details"), strict=True):
-        quote["spread"] = details["par_spread"]
+        quote["par_spread"] = details["par_spread"]
     terms = {"quotes": quotes, "recovery": 0.35, "accrued_on_default": accrues}
     reply = api.calibrate({"type": "default_swap_bootstrap", "market": market, **terms})
     assert reply["fitted"]["hazards"] == pytest.approx(hazards, abs=1e-10)
