@@ -12,7 +12,7 @@ from app.settings import read_settings
 from pricing_core.errors import PricingError
 
 
-def _answer(body: bytes) -> dict[str, object]:
+def _answer(body: bytes) -> str:
     from app.schemas.pricing import BatchRequest, PriceRequest
     from app.schemas.validation import decode, validate
     from app.services import pricing
@@ -39,7 +39,7 @@ def _answer(body: bytes) -> dict[str, object]:
 def price(file: Annotated[typer.FileBinaryRead, typer.Argument(help="A price or batch request; - for stdin.")]) -> None:
     """Value a request file and print the reply. Nothing is stored. The exit code is 1 if anything is refused."""
     try:
-        reply = _answer(file.read())
+        reply = orjson.loads(_answer(file.read()))
     except (PricingError, Refusal) as error:
         problem = (Refusal.of(error) if isinstance(error, PricingError) else error).problem()
         typer.echo(orjson.dumps(problem, option=orjson.OPT_INDENT_2).decode(), err=True)

@@ -1,11 +1,15 @@
 """Pricing requests, one instrument or a batch: resolve ids, value, record."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
-from operator import attrgetter
+from dataclasses import dataclass
+from datetime import date
+
+import orjson
 
 from app.cache.layers import NotCached
-from app.errors import Refusal, not_found
+from app.errors import Refusal
 from app.schemas.estimating import estimating_on
 from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
@@ -16,38 +20,50 @@ from app.services.markets import market_for, warm_market_for
 from app.services.reply_size import require_small_reply
 from app.services.result_rows import Row, note_trade_date
 from app.services.results import record
-from app.services.totals import totals_by_currency
-from app.services.trades import instrument_of, model_of
-from app.services.valuation import Outcome, Valuer
-from app.services.work import Item, estimated_seconds
-from app.storage import trades
-from app.storage.trades import TradeRow
+from app.services.subjects import Resolved, resolve
+from app.services.totals import PartialSums, figures_of, total_of
+from app.services.valuation import Valuer
+from app.services.work import estimated_seconds
+from app.storage.database import new_id
+from app.storage.results import result_id
 from pricing_core.errors import PricingError
 
 _QUICK_MARKET_NAMES = 20
 _LIGHT_SECONDS = 0.005
-_INSTRUMENT_AND_MODEL = attrgetter("instrument", "model")
 
 
 class NotLight(Exception):
     """The request, once its trade is known, is more than a few milliseconds of work."""
 
 
-def _booked(subjects: Sequence[Subject], backend: Backend) -> dict[str, TradeRow]:
-    trade_ids = list({subject.trade_id for subject in subjects if subject.trade_id is not None})
-    if not trade_ids:
-        return {}
-    with backend.database.read() as connection:
-        return trades.current_versions(connection, trade_ids)
+@dataclass(frozen=True)
+class _Priced:
+    outcomes: list[str | PricingError | Refusal]
+    """In the request's order, each result as JSON."""
+    sums: dict[str, list[PartialSums]]
+    """By currency."""
 
 
-def _booked_item(subject: Subject, booked: dict[str, TradeRow]) -> Item | Refusal:
-    trade = booked.get(subject.trade_id or "")
-    if trade is None:
-        return not_found("trade", subject.trade_id or "", at="/trade_id")
-    if trade.status == "cancelled":
-        return Refusal(409, "trade_cancelled", f"The trade {trade.trade_id} is cancelled.", at="/trade_id")
-    return instrument_of(trade.instrument), subject.model or model_of(trade.model)
+def _value(resolved: Resolved, valuer: Valuer, today: date, pricing_id: str | None) -> _Priced:
+    """Each group is summed and written while it is in the processor's cache, and its memory serves the next."""
+    outcomes: list[str | PricingError | Refusal] = [""] * (len(resolved.items) + len(resolved.refused))
+    sums = defaultdict(list)
+    for position, refusal in resolved.refused.items():
+        outcomes[position] = refusal
+    for indices, results in valuer.value_groups(resolved.items):
+        positions = [resolved.positions[index] for index in indices]
+        if isinstance(results, PricingError):
+            for position in positions:
+                outcomes[position] = results
+            continue
+        for position, result in zip(positions, results, strict=True):
+            if position in resolved.booked:
+                note_trade_date(result, resolved.booked[position].trade_date, today)
+            if pricing_id is not None:
+                result["id"] = result_id(pricing_id, position)
+            outcomes[position] = orjson.dumps(result).decode()
+        sums[results[0]["currency"]].append(figures_of(results))
+    return _Priced(outcomes, sums)
 
 
 def _price(
@@ -56,38 +72,28 @@ def _price(
     backend: Backend,
     caller: Caller,
     max_seconds: float = math.inf,
-) -> list[Outcome | Refusal]:
-    items: list[Item] = list(map(_INSTRUMENT_AND_MODEL, subjects))
-    by_id = {position: subjects[position] for position, item in enumerate(items) if item[0] is None}
-    booked, refused = _booked(list(by_id.values()), backend), dict[int, Refusal]()
-    for position, subject in by_id.items():
-        if isinstance(item := _booked_item(subject, booked), Refusal):
-            refused[position] = item
-        else:
-            items[position] = item
-    if refused:
-        items = [item for position, item in enumerate(items) if position not in refused]
-    market, deadline = market_for(request, backend), Deadline(backend.settings.max_direct_seconds)
+) -> _Priced:
+    deadline = Deadline(backend.settings.max_direct_seconds)
+    resolved, market = resolve(subjects, backend), market_for(request, backend)
     with estimating_on(market):
-        seconds = estimated_seconds(items, request.measures, len(request.stresses))
+        seconds = estimated_seconds(resolved.items, request.measures, len(request.stresses))
     require_direct(seconds, backend.settings)
-    require_small_reply(items, market, request.measures, len(request.stresses))
+    require_small_reply(resolved.items, market, request.measures, len(request.stresses))
     if seconds > max_seconds:
         raise NotLight
-    outcomes: list[Outcome | Refusal] = [*Valuer(market, request.measures, request.stresses, deadline).value_all(items)]
-    if refused:
-        valued = iter(outcomes)
-        outcomes = [refused.get(position) or next(valued) for position in range(len(subjects))]
-    for position, subject in by_id.items():
-        if isinstance(result := outcomes[position], dict):
-            note_trade_date(result, booked[subject.trade_id or ""].trade_date, market.valuation_date)
-    if request.store:
-        record(request, subjects, outcomes, booked, backend, caller)
-    return outcomes
+    valuer, pricing_id = (
+        Valuer(market, request.measures, request.stresses, deadline),
+        new_id() if request.store else None,
+    )
+    priced = _value(resolved, valuer, market.valuation_date, pricing_id)
+    if pricing_id is not None:
+        record(pricing_id, request, subjects, priced.outcomes, resolved.booked, backend, caller)
+    return priced
 
 
-def price_one(request: PriceRequest, backend: Backend, caller: Caller, *, light_only: bool = False) -> Row:
-    (outcome,) = _price(request, [request], backend, caller, _LIGHT_SECONDS if light_only else math.inf)
+def price_one(request: PriceRequest, backend: Backend, caller: Caller, *, light_only: bool = False) -> str:
+    """The wire's `PriceResult`, as JSON."""
+    (outcome,) = _price(request, [request], backend, caller, _LIGHT_SECONDS if light_only else math.inf).outcomes
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
@@ -123,23 +129,26 @@ def price_if_warm(request: PriceRequest, backend: Backend) -> Row | None:
     return outcome
 
 
-def item_problem(error: PricingError | Refusal, position: int) -> Row:
+def _item_problem(error: PricingError | Refusal, position: int) -> str:
     """An error that was located as in a request for the item alone, located in the batch."""
     problem = (Refusal.of(error) if isinstance(error, PricingError) else error).problem()
     for fault in problem["errors"]:
         if not fault["pointer"].startswith("/market"):
             fault["pointer"] = f"/items/{position}{fault['pointer']}"
-    return problem
+    return orjson.dumps(problem).decode()
 
 
-def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> Row:
-    outcomes = _price(request, request.items, backend, caller)
-    replies: list[Row] = [
-        {"result": outcome} if isinstance(outcome, dict) else {"error": item_problem(outcome, position)}
-        for position, outcome in enumerate(outcomes)
-    ]
-    results = [outcome for outcome in outcomes if isinstance(outcome, dict)]
-    for reply, item in zip(replies, request.items, strict=True):
-        if item.key is not None:
-            reply["key"] = item.key
-    return {"items": replies, "totals": totals_by_currency(results), "complete": len(results) == len(outcomes)}
+def price_batch(request: BatchRequest, backend: Backend, caller: Caller) -> str:
+    """The wire's `BatchResult`, as JSON. It is put together from the results' own, so each is written once."""
+    priced, complete = _price(request, request.items, backend, caller), True
+    parts = ['{"items":[']
+    for position, (outcome, item) in enumerate(zip(priced.outcomes, request.items, strict=True)):
+        if isinstance(outcome, str):
+            parts += ',{"result":' if position else '{"result":', outcome
+        else:
+            parts += ',{"error":' if position else '{"error":', _item_problem(outcome, position)
+            complete = False
+        parts.append("}" if item.key is None else f',"key":{orjson.dumps(item.key).decode()}}}')
+    totals = {currency: total_of(priced.sums[currency]) for currency in sorted(priced.sums)}
+    parts.append(f'],"totals":{orjson.dumps(totals).decode()},"complete":{str(complete).lower()}}}')
+    return "".join(parts)

@@ -20,7 +20,6 @@ from app.services.result_rows import Row
 from app.services.trades import instrument_of, model_of
 from app.services.valuation import Valuer
 from app.storage import markets, results, trades
-from app.storage.database import new_id
 from app.storage.results import ResultRow
 from app.storage.trades import TradeRow
 from pricing_core.errors import PricingError, pointer
@@ -35,25 +34,24 @@ def _as_sent(spec: BaseModel | None) -> str | None:
 
 
 def record(
+    pricing_id: str,
     request: PriceRequest | BatchRequest,
     subjects: Sequence[Subject],
-    outcomes: Sequence[Row | Exception],
-    booked: dict[str, TradeRow],
+    outcomes: Sequence[str | Exception],
+    booked: dict[int, TradeRow],
     backend: Backend,
     caller: Caller,
 ) -> None:
-    """Give each result its id and commit them all in one transaction, with the market once."""
-    pricing_id, rows = new_id(), []
+    """Commit the results, which are JSON, in one transaction and with the market once. `booked` is by position."""
+    rows = []
     for position, (subject, outcome) in enumerate(zip(subjects, outcomes, strict=True)):
-        if not isinstance(outcome, dict):
+        if not isinstance(outcome, str):
             continue
-        outcome["id"] = results.result_id(pricing_id, position)
-        if subject.trade_id is None:
+        if (trade := booked.get(position)) is None:
             source = (None, None, None, getattr(subject.instrument, "reference", None), _as_sent(subject.instrument))
         else:
-            trade = booked[subject.trade_id]
             source = (trade.trade_id, trade.version, trade.book, trade.reference, None)
-        rows.append((pricing_id, position, *source, _as_sent(subject.model), orjson.dumps(outcome).decode()))
+        rows.append((pricing_id, position, *source, _as_sent(subject.model), outcome))
     if not rows:
         return
     market = record_for(request, backend)

@@ -23,7 +23,8 @@ def _without_rounding(values: list[float]) -> list[float]:
     return parts
 
 
-def _figures(results: list[Row]) -> PartialSums:
+def figures_of(results: list[Row]) -> PartialSums:
+    """Every term of every sum. `partial_sums` gives the same sums in few numbers."""
     figures = {"pv": [result["pv"] for result in results], "count": [len(results)]}
     if fees := [result["unsettled_fee"] for result in results if "unsettled_fee" in result]:
         figures["unsettled_fee"] = fees
@@ -40,7 +41,7 @@ def _figures(results: list[Row]) -> PartialSums:
 
 
 def partial_sums(results: list[Row]) -> PartialSums:
-    return {figure: _without_rounding(values) for figure, values in _figures(results).items()}
+    return {figure: _without_rounding(values) for figure, values in figures_of(results).items()}
 
 
 def total_of(parts: Iterable[PartialSums]) -> dict[str, Any]:
@@ -62,10 +63,3 @@ def total_of(parts: Iterable[PartialSums]) -> dict[str, Any]:
         elif amount < count:
             total.setdefault("left_out", {})[name] = int(count - amount)
     return total
-
-
-def totals_by_currency(results: Iterable[Row]) -> dict[str, dict[str, Any]]:
-    by_currency = defaultdict(list)
-    for result in results:
-        by_currency[result["currency"]].append(result)
-    return {currency: total_of([_figures(rows)]) for currency, rows in by_currency.items()}

@@ -1,7 +1,8 @@
 """Valuing wire instruments on one market: standard CDS a name at a time, and everything else one by one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import repeat
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from app.schemas.families.standard.models import ISDA_STANDARD
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
 from app.schemas.stresses import Stress, core_stresses
 from app.schemas.time_points import Clock
-from app.services.cds_books import BookEntry, BookKey, standard_books
+from app.services.cds_books import BookEntry, standard_books
 from app.services.guards import Deadline, computing
 from app.services.parameter_risk import parameter_sensitivities
 from app.services.result_rows import Row, add_risk, cds_rows, finite, finite_lists, inapplicable, warning_rows
@@ -66,33 +67,40 @@ class Valuer:
         self._stresses = core_stresses(stresses, market)
         self._clock = Clock.at(market.valuation_date)
 
-    def value_all(self, items: Sequence[Item]) -> list[Outcome]:
-        """A result or an error for each item. Errors are located as in a request for that item alone."""
-        outcomes: list[Outcome | None] = [None] * len(items)
+    def value_groups(self, items: Sequence[Item]) -> Iterator[tuple[Sequence[int], list[Row] | PricingError]]:
+        """The positions of items that are valued together, with their results in one currency or their error.
+
+        Errors are located as in a request for one item alone.
+        """
         books = standard_books(items, self._clock) if self._measures == self._market_measures else {}
         if len(books) > 1:
             self._market.prefetch(reference for reference, _, _ in books)
+        left = set(range(len(items)))
         for key, entries in books.items():
             if self._market.default(key[0]) is None:
-                for entry, row in zip(entries, self._attempt_book(entries, key), strict=True):
-                    outcomes[entry[0]] = row
-        return [outcome or self._attempt(*item) for outcome, item in zip(outcomes, items, strict=True)]
+                positions = [entry[0] for entry in entries]
+                left.difference_update(positions)
+                yield positions, self._attempt(partial(self._value_book, entries, *key))
+        for position in sorted(left):
+            yield (position,), self._attempt(partial(self._value_item, *items[position]))
 
-    def _attempt_book(self, entries: list[BookEntry], key: BookKey) -> Sequence[Outcome]:
+    def value_all(self, items: Sequence[Item]) -> list[Outcome]:
+        """A result or an error for each item, in their order."""
+        outcomes: dict[int, Outcome] = {}
+        for positions, results in self.value_groups(items):
+            outcomes.update(zip(positions, results if isinstance(results, list) else repeat(results), strict=False))
+        return [outcomes[position] for position in range(len(items))]
+
+    def _attempt(self, value: Callable[[], list[Row]]) -> list[Row] | PricingError:
         self._check_time()
         try:
             with computing(), within("/instrument"):
-                return self._value_book(entries, *key)
-        except PricingError as error:
-            return [error.with_traceback(None)] * len(entries)
-
-    def _attempt(self, instrument: InstrumentSpec, model: ModelSpec | None) -> Outcome:
-        self._check_time()
-        try:
-            with computing(), within("/instrument"):
-                return self._value_one(instrument, model or ISDA_STANDARD)
+                return value()
         except PricingError as error:
             return error.with_traceback(None)
+
+    def _value_item(self, instrument: InstrumentSpec, model: ModelSpec | None) -> list[Row]:
+        return [self._value_one(instrument, model or ISDA_STANDARD)]
 
     def _value_book(
         self, entries: list[BookEntry], reference: str, currency: str | None, recovery: float | None

@@ -110,4 +110,4 @@ def cds_index_option(api, case):
 
 def risky_bond(api, case):
     bond = _terms(case, "bond", "maturity", "coupon", "frequency", "day_count", "settlement_date")
-    return api.price({**bond, "recovery": case["bond_recovery"]}, None, _market(case))["details"]
+    return api.price({**bond, "notional": 100, "recovery": case["bond_recovery"]}, None, _market(case))["details"]
