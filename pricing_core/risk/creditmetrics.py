@@ -22,7 +22,9 @@ from pricing_core.risk.sampled_loss import few_tail_paths, sampled_figures
 # Bivariate normal probabilities that the exact covariances may take.
 _MAX_RECTANGLES = 1_000_000
 _MAX_LISTED_ROWS = 1_000
-_DOUBTFUL_REMAINDER = 0.25
+_DOUBTFUL_ERROR = 0.005
+# Two lumpy laws can meet at one level by chance, so they are compared at these multiples of its tail.
+_NEARBY_TAILS = np.geomspace(2 / 3, 3 / 2, 9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -130,14 +132,28 @@ def _figures(model: CreditMetrics) -> MigrationFigures:
     )
 
 
-def _remainder_caveats(solved: object) -> tuple[Caveat, ...]:
-    if not isinstance(solved, LatticeLoss) or solved.remainder_share <= _DOUBTFUL_REMAINDER:
-        return ()
-    message = (
-        f"The specific risk of the smaller issuers is {solved.remainder_share:.0%} of the variance, and enters through "
-        "its first three cumulants alone. Check the tail with the method `simulation`."
+def _lattice_error(solved: LatticeLoss, level: float) -> float:
+    """Roughly the most by which the VaR or the shortfall at this level is off."""
+    laws = [LossDistribution(solved.values, masses) for masses in (solved.probabilities, solved.rough_probabilities)]
+    nearby = np.maximum(1 - (1 - level) * _NEARBY_TAILS, level / 2).tolist()
+    fine, rough = (
+        floats([law.tail(level).expected_shortfall, *(law.values[law.quantile_index(near)] for near in nearby)])
+        for law in laws
     )
-    return (Caveat("approximation", message),)
+    return float(np.abs(fine - rough).max()) + 2 * solved.step
+
+
+def _lattice_caveats(solved: LatticeLoss, loss: LossFigures) -> tuple[Caveat, ...]:
+    """An error counts against the VaR, or against the standard deviation where the VaR is smaller."""
+    errors = []
+    for tail in loss.tail or ():
+        error = _lattice_error(solved, tail.confidence_level)
+        if error > _DOUBTFUL_ERROR * max(abs(tail.value_at_risk), loss.standard_deviation) > 0:
+            errors.append(f"{error:,.3g} at the level {tail.confidence_level:g}")
+    if not errors:
+        return ()
+    message = f"The VaR and expected shortfall may be off by about {', '.join(errors)}, in currency."
+    return (Caveat("approximation", f"{message} Check them with the method `simulation`."),)
 
 
 def _loss_risk(
@@ -154,7 +170,7 @@ def _loss_risk(
     else:
         law = LossDistribution(solved.values, solved.probabilities, upper_quantiles=True)
         loss = law.figures(levels, max_values, moments=(mean, deviation or 0.0))
-        caveats = _remainder_caveats(solved)
+        caveats = _lattice_caveats(solved, loss) if isinstance(solved, LatticeLoss) else ()
     return PortfolioRisk(
         method=solved.method,
         loss=loss,

@@ -57,6 +57,19 @@ class MigrationBook:
         return np.column_stack([np.bincount(self.issuers, column) for column in self.losses.T])
 
     @cached_property
+    def possible_losses(self) -> FloatArray:
+        """`issuer_losses`, with 0 in the states that an issuer cannot reach."""
+        return np.where(self.probabilities > 0, self.issuer_losses, 0.0)
+
+    @cached_property
+    def first_alike(self) -> IntArray:
+        """By issuer, the first one with the same rating, first loading and losses."""
+        fingerprints = (self.possible_losses * np.log(np.arange(2, self.values.shape[1] + 2) + np.pi)).sum(axis=1)
+        keys = fingerprints + 1j * (4 * self.ratings + self.loadings[:, 0])
+        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+        return first[kind]
+
+    @cached_property
     def row_counts(self) -> FloatArray:
         return self.counts[self.issuers]
 

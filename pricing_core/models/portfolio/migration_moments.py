@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pricing_core.models.portfolio.creditmetrics import MigrationBook
 from pricing_core.numerics.arrays import FloatArray, IntArray, floats
@@ -51,6 +52,24 @@ class ConditionalMoments:
     @cached_property
     def cumulants(self) -> FloatArray:
         return self.cumulants_of(np.arange(self.book.counts.size))
+
+    def move_rates(self, issuers: IntArray, unit: float) -> tuple[IntArray, FloatArray]:
+        """Sizes in whole units, and by node and size the expected number of these issuers that lose so much.
+
+        A loss is split between its two neighbours, which keeps the mean.
+        """
+        whole, part = np.divmod(self.book.possible_losses / unit, 1.0)
+        lowest, highest = int(whole[issuers].min(initial=0)), int(whole[issuers].max(initial=0)) + 1
+        rates = np.zeros((highest - lowest + 1, self.nodes.size))
+        for chunk in self._chunks(issuers):
+            below, moves = (whole[chunk] - lowest).astype(np.int64).ravel(), np.arange(whole[chunk].size)
+            shares = np.stack((1 - part[chunk], part[chunk])) * self.book.counts[chunk, None]
+            places = np.append(below, below + 1), np.tile(moves, 2)
+            chances = self.book.given_factor(chunk, self.nodes).transpose(0, 2, 1).reshape(moves.size, -1)
+            rates += csr_array((shares.ravel(), places), shape=(len(rates), moves.size)) @ chances
+        sizes = np.arange(lowest, highest + 1)
+        used = rates.any(axis=1) & (sizes != 0)
+        return sizes[used], rates[used].T
 
     def weighted_by_row(self, rows: IntArray, on_means: FloatArray, on_covariances: FloatArray) -> FloatArray:
         """Sums over the nodes of each row's conditional mean and of its conditional covariance with its issuer,

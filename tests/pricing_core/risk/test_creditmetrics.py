@@ -102,7 +102,7 @@ def test_the_gamma_remainder_agrees_with_exact_transforms(monkeypatch):
     monkeypatch.setattr(migration_lattice, "_LEAST_EXACT_STEPS", 200)
     monkeypatch.setattr(migration_lattice, "_EXACT_BUDGET", 1e7)
     mixed = risk_of(book)
-    assert (exact.method, mixed.method) == ("fourier", "fourier_with_gamma_remainder")
+    assert (exact.method, mixed.method) == ("fourier", "fourier_with_remainder")
     for level in range(2):
         assert mixed.loss.tail[level].value_at_risk == pytest.approx(exact.loss.tail[level].value_at_risk, rel=1e-3)
         shares = exact.contributions.tail[level].expected_shortfalls
