@@ -2,6 +2,7 @@
 
 from app.schemas.base import tag_of, warnings_of
 from app.schemas.catalog import MODELS, report
+from app.schemas.estimating import estimating_on
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.messages import PortfolioRiskRequest, PortfolioRiskResult
 from app.schemas.portfolio_risk.question import Obligor, RiskMeasure
@@ -58,20 +59,14 @@ def _unread_fields(obligors: list[Obligor], spec: PortfolioModelSpec) -> tuple[C
     return (Caveat("unused_input", f"`{tag_of(type(spec))}` does not read the obligors' {', '.join(unread)}."),)
 
 
-def estimated_seconds(request: PortfolioRiskRequest) -> float:
-    spec = _portfolio_model(request)
-    with computing(), within("/model"):
-        return spec.estimated_risk_seconds(request, _measures(request, spec))
-
-
 def portfolio_risk(request: PortfolioRiskRequest, backend: Backend) -> PortfolioRiskResult:
     spec = _portfolio_model(request)
     _require_obligor_fields(request.obligors, spec)
-    require_direct(estimated_seconds(request), backend.settings)
-    market = market_for(request, backend)
+    measures, market = _measures(request, spec), market_for(request, backend)
     with computing():
-        with within("/model"):
-            risk = spec.portfolio_risk(request, _measures(request, spec), market)
+        with within("/model"), estimating_on(market):
+            require_direct(spec.estimated_risk_seconds(request, measures), backend.settings)
+            risk = spec.portfolio_risk(request, measures, market)
         currency = risk.currency or request.currency
         references = dict.fromkeys(row.reference for row in request.obligors if row.reference)
         caveats = risk.caveats + _unread_fields(request.obligors, spec) + market.caveats(currency or "", references)

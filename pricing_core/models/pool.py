@@ -16,7 +16,7 @@ from pricing_core.numerics.quadrature import adapt
 
 _PAYOUT_TOLERANCE = 1e-7
 _MAX_PAYOUT_ERROR = 1e-4
-_MAX_PANEL_YEARS = 2.0
+MAX_PANEL_YEARS = 2.0
 _MAX_REFINED_TIMES = 1_200
 
 Amount = Literal["count", "exposure", "loss", "recovery"]
@@ -144,7 +144,7 @@ class Pool(ABC):
             discounted_rate,
             edges if deferred else edges[[0, -1]],
             cuts=np.concatenate((self.knots, self.rate_knots, self.early_cuts())),
-            max_width=_MAX_PANEL_YEARS,
+            max_width=MAX_PANEL_YEARS,
             tolerance=_PAYOUT_TOLERANCE,
         )
         if rule.unresolved > _MAX_PAYOUT_ERROR:
@@ -158,13 +158,21 @@ class Pool(ABC):
 
     def used_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         """`expected_share`, without the joint law where the layer does not depend on it."""
-        greatest = self.greatest(layer.amount)
-        if layer.lower >= greatest:
+        if self.needs_law(layer):
+            return self.expected_share(layer, times, payment_times)
+        if layer.lower > 0:
             return np.zeros(times.shape)
-        if layer.lower == 0 and layer.upper >= greatest * (1 - 1e-12):
-            sizes = self.amounts[layer.amount] * self.counts
-            return self.default_probabilities(times, payment_times) @ sizes / layer.width
-        return self.expected_share(layer, times, payment_times)
+        sizes = self.amounts[layer.amount] * self.counts
+        return self.default_probabilities(times, payment_times) @ sizes / layer.width
+
+    def needs_law(self, layer: Layer) -> bool:
+        """False for a layer that the total cannot reach, or that holds all of it."""
+        greatest = self.greatest(layer.amount)
+        return layer.lower < greatest and (layer.lower > 0 or layer.upper < greatest * (1 - 1e-12))
+
+    def affordable_dates(self, layer: Layer) -> float:
+        """At how many times a contract may ask for the layer's share while it refines its grid."""
+        return np.inf
 
     def replicas(self) -> Iterator["Pool"]:
         """The pool itself, or if it is simulated the equal, independent samples that make it up."""

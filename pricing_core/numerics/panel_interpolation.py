@@ -9,6 +9,7 @@ from numpy.polynomial import legendre
 from pricing_core.numerics.arrays import FloatArray, floats
 
 _DEGREE = 6
+NODES_PER_PANEL = _DEGREE + 1
 _MAX_ROUNDS = 24
 _MAX_PANELS = 400
 
@@ -48,10 +49,13 @@ def values_at(function: Callable[[FloatArray], FloatArray], nodes: FloatArray) -
     return function(distinct)[position].reshape(nodes.shape)
 
 
-def interpolate(function: Callable[[FloatArray], FloatArray], edges: FloatArray, tolerance: float) -> PanelInterpolant:
+def interpolate(
+    function: Callable[[FloatArray], FloatArray], edges: FloatArray, tolerance: float, *, max_values: float = np.inf
+) -> PanelInterpolant:
     """Split the panels between `edges` until the tail of each one's Legendre series times its width is tolerable.
 
     The splits are fixed in advance, so that similar functions ask for the same times and can share work.
+    Splitting stops before the function has given `max_values` values.
     """
     lower, upper = edges[:-1], edges[1:]
     kept: list[tuple[FloatArray, FloatArray]] = []
@@ -62,7 +66,7 @@ def interpolate(function: Callable[[FloatArray], FloatArray], edges: FloatArray,
         errors = np.abs(values @ _TO_LEGENDRE[:, -2:]) @ _TAIL_WEIGHTS * (upper - lower)
         rough = errors > tolerance
         evaluated += lower.size
-        if round_ == _MAX_ROUNDS or evaluated + 2 * rough.sum() > _MAX_PANELS:
+        if round_ == _MAX_ROUNDS or evaluated + 2 * rough.sum() > min(_MAX_PANELS, max_values / NODES_PER_PANEL):
             unresolved = float(errors[rough].sum())
             rough[:] = False
         kept.append((nodes[~rough], values[~rough]))

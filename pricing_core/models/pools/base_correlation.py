@@ -67,6 +67,9 @@ class TranchePool(Pool):
     def used_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         return self.expected_share(layer, times)
 
+    def affordable_dates(self, layer: Layer) -> float:
+        return min(self._junior.affordable_dates(layer), self._senior.affordable_dates(layer))
+
     def caveats(self, horizon: float, amount: Amount) -> tuple[Caveat, ...]:
         return self._junior.caveats(horizon, amount)
 

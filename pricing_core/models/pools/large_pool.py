@@ -61,6 +61,9 @@ class LargePool(CopulaPool):
         lower, upper = (self._mean_excess(layer.amount, thresholds, level) for level in (layer.lower, layer.upper))
         return np.clip((lower - upper) / layer.width, 0.0, 1.0)
 
+    def affordable_dates(self, layer: Layer) -> float:
+        return np.inf
+
     def used_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
         if layer.amount == "count":
             raise PricingError(

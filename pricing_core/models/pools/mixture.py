@@ -126,10 +126,17 @@ class MixturePool(MeasuredPool):
         ]
         return np.clip(np.concatenate(means), 0.0, 1.0)
 
-    def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
+    def _lattice_for(self, layer: Layer) -> Lattice:
         lattice = self.lattice(layer.amount)
         if lattice.size > _SHORT_LATTICE and layer.upper <= (lattice.size // _PARTS) * lattice.unit:
-            lattice = self._lower_part(layer.amount)
+            return self._lower_part(layer.amount)
+        return lattice
+
+    def affordable_dates(self, layer: Layer) -> float:
+        return _MAX_SECONDS_AT_ONCE / self._law_seconds(self._lattice_for(layer)) if self.needs_law(layer) else np.inf
+
+    def expected_share(self, layer: Layer, times: FloatArray, payment_times: FloatArray | None = None) -> FloatArray:
+        lattice = self._lattice_for(layer)
         return self.expected_payoff(lattice, layer.share(lattice.values), times, payment_times)
 
     def distribution(self, amount: Amount, horizon: float, payment_time: float | None) -> tuple[FloatArray, FloatArray]:

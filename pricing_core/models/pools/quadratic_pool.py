@@ -34,6 +34,7 @@ _HAZARD_STEP = 1e-6
 _HAZARD_ROUNDING = 1e-8
 _PROBABILITY_STEP = 1e-5
 _LAW_ROUNDING = 1e-7
+_PAIRS_AT_ONCE = 5_000
 
 NameFitter = Callable[[SingleName, MarketView], ShiftedName]
 
@@ -186,11 +187,13 @@ class QuadraticPool(MixturePool):
         kinds, position = np.unique(np.column_stack((horizons, self.loadings)), axis=0, return_inverse=True)
         ends, loadings = kinds.T
         singles = self._log_staged([(ends, loadings)], payment_time)
-        first, second = np.triu_indices(ends.size)
-        stages = [(ends[first], loadings[first] + loadings[second]), (ends[second], loadings[second])]
-        excess = np.empty((ends.size, ends.size))
-        both = self._log_staged([*stages], payment_time)
-        excess[first, second] = excess[second, first] = np.expm1(both - singles[first] - singles[second])
+        excess, (firsts, seconds) = np.empty((ends.size, ends.size)), np.triu_indices(ends.size)
+        for start in range(0, firsts.size, _PAIRS_AT_ONCE):
+            first, second = firsts[start : start + _PAIRS_AT_ONCE], seconds[start : start + _PAIRS_AT_ONCE]
+            both = self._log_staged(
+                [(ends[first], loadings[first] + loadings[second]), (ends[second], loadings[second])], payment_time
+            )
+            excess[first, second] = excess[second, first] = np.expm1(both - singles[first] - singles[second])
         survivals = 1 - self.own_default_probabilities(horizons, payment_time)
         return floats(np.outer(survivals, survivals) * excess[np.ix_(position, position)])
 

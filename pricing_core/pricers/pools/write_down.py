@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing_core.errors import Caveat
 from pricing_core.instruments.pools import PoolSwap
-from pricing_core.models.pool import Layer, Pool
+from pricing_core.models.pool import MAX_PANEL_YEARS, Layer, Pool
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.panel_interpolation import PanelInterpolant, interpolate, values_at
 from pricing_core.numerics.quadrature import gauss_between, panel_edges
@@ -15,8 +15,7 @@ from pricing_core.numerics.quadrature import gauss_between, panel_edges
 # The tolerance bounds a series' tail. The error of a leg is about a hundredth of it.
 _TOLERANCE = 3e-6
 _MAX_UNRESOLVED = 1e-4
-_MAX_PANEL_YEARS = 2.0
-_MAX_KNOTS = 40
+MAX_KNOTS = 40
 _SAMPLED_CUTS = np.append(2.0 ** -np.arange(1, 12), np.arange(1.0, 100.0))
 _ORDER = 6
 _PAYMENT_DELAY = 1e-5
@@ -46,9 +45,14 @@ class WriteDown:
         pool = self._pool
         knots = pool.knots[pool.knots < self._horizon]
         # Where names have many different knots each kink is small, and refinement finds those that matter.
-        cuts = np.concatenate((knots[:: 1 + knots.size // _MAX_KNOTS], [self._start], _SAMPLED_CUTS * pool.sampled))
-        edges = panel_edges(0.0, self._horizon, cuts=cuts, max_width=_MAX_PANEL_YEARS)
-        profile = interpolate(lambda times: self.expected(times, times), edges, np.inf if pool.sampled else _TOLERANCE)
+        cuts = np.concatenate((knots[:: 1 + knots.size // MAX_KNOTS], [self._start], _SAMPLED_CUTS * pool.sampled))
+        edges = panel_edges(0.0, self._horizon, cuts=cuts, max_width=MAX_PANEL_YEARS)
+        profile = interpolate(
+            lambda times: self.expected(times, times),
+            edges,
+            np.inf if pool.sampled else _TOLERANCE,
+            max_values=min(map(pool.affordable_dates, self._layers)),
+        )
         self._unresolved = profile.unresolved
         return profile
 

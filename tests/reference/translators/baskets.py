@@ -1,4 +1,5 @@
 from tests.reference.client import column, flat, hazard_curve, market_of, span
+from tests.reference.translators.batches import prices_in_parts
 
 _COPULA_FIELDS = {
     "theta": "dependence",
@@ -75,25 +76,19 @@ def _legs(results):
     return details, {**legs, "spread_bp": [1e4 * spread for spread in column(details, "par_spread")]}
 
 
-def _one_by_one(api, instruments, model, market):
-    """In batches of a size that no work limit refuses."""
-    parts = (instruments[first : first + 5] for first in range(0, len(instruments), 5))
-    return [result for part in parts for result in api.prices(part, model, market)]
-
-
 def kth_to_default(api, case):
     names = case["names"]
     swap = {"type": "basket_swap", "constituents": _constituents(names), **_schedule(case)}
     ranks = range(1, sum(column(_rows(names), "count")) + 1)
     swaps = [{**swap, "rank": rank, "accrued_on_default": case.get("accrued", False)} for rank in ranks]
-    return _legs(_one_by_one(api, swaps, _model(case["copula"], names), _market(names, case["rate"])))[1]
+    return _legs(prices_in_parts(api, swaps, _model(case["copula"], names), _market(names, case["rate"])))[1]
 
 
 def _tranches(api, case, names, model, bounds):
     terms = {"type": "tranche", "constituents": _constituents(names, weighted=True), **_schedule(case)}
     coupon = case.get("running", 0.0)
     tranches = [{**terms, "attachment": lower, "detachment": upper, "coupon": coupon} for lower, upper in bounds]
-    details, legs = _legs(_one_by_one(api, tranches, model, _market(names, case["rate"])))
+    details, legs = _legs(prices_in_parts(api, tranches, model, _market(names, case["rate"])))
     return {**legs, "expected_loss": column(details, "expected_loss"), "upfront": column(details, "upfront")}
 
 

@@ -1,8 +1,9 @@
-from tests.reference.client import Refused, market_of, span, spans
+from tests.reference.client import column, market_of, span, spans
+from tests.reference.translators.batches import prices_in_parts
 from tests.reference.translators.drivers import driver
 from tests.reference.translators.levy_credit import hjm_model
 
-# The second keeps a batch of strikes within what one request may take.
+# The second keeps one strike within what a request may take.
 _MOST_PATHS, _PATH_RATE_YEARS = 60_000, 24_000_000
 
 
@@ -26,13 +27,7 @@ def _details(api, case, model, option_type):
     start, *payments = case["tenor"]
     cap = {"type": "cap", "option_type": option_type, "start": span(start), "payment_times": spans(payments)}
     caps = [{**cap, "strike": strike} for strike in case["strikes"]]
-    try:
-        results = api.prices(caps, model, _market(case))
-    except Refused as refusal:
-        if refusal.problem["code"] != "too_much_work":
-            raise
-        results = [api.price(one, model, _market(case)) for one in caps]
-    return [result["details"] for result in results]
+    return column(prices_in_parts(api, caps, model, _market(case)), "details")
 
 
 def _table(details, field="price"):
@@ -83,7 +78,7 @@ def terminal_caplets_frozen(api, case):
 
 
 def terminal_caplets_exact(api, case):
-    size = len(case["strikes"]) * len(case["tenor"]) * (case["tenor"][-1] + 1)
+    size = len(case["tenor"]) * (case["tenor"][-1] + 1)
     paths = min(_MOST_PATHS, int(_PATH_RATE_YEARS / size))
     model = _model(
         case, "levy_libor", probability_measure="terminal", method="simulation", paths=paths, steps_per_year=12

@@ -1,6 +1,7 @@
 from itertools import repeat
 
 from tests.reference.client import beta_recovery, column, hazard_curve, market_of, span
+from tests.reference.translators.batches import prices_in_parts
 from tests.reference.translators.quadratic import dynamics
 
 
@@ -97,7 +98,7 @@ def cdo_tranches(api, case):
         {**terms, "attachment": lower, "detachment": upper, "coupon": coupon}
         for lower, upper, coupon in zip(bounds, bounds[1:], case.get("coupons") or repeat(0.0), strict=False)
     ]
-    details = column(api.prices(tranches, model, _market(case)), "details")
+    details = column(prices_in_parts(api, tranches, model, _market(case)), "details")
     outputs = ("expected_loss", "annuity", "par_spread", "upfront", "note_price")
     return {"protection_leg": column(details, "protection"), **{name: column(details, name) for name in outputs}}
 

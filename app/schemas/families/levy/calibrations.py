@@ -24,7 +24,7 @@ BondPrice = Annotated[float, Field(ge=1e-12, le=1e12)]
 
 _TRIALS_PER_ROOT = 12
 _EXACT_RESIDUAL = 1e-7
-_SECONDS_PER_OBSERVATION = 6e-4
+_SECONDS_PER_NIG_OBSERVATION, _SECONDS_PER_OBSERVATION = 4e-4, 3e-3
 
 
 class CapletBootstrapCalibration(RateDynamics, OnMarket, CalibrationSpec):
@@ -124,7 +124,8 @@ class DriverFitCalibration(CalibrationSpec):
         return self
 
     def estimated_seconds(self) -> float:
-        return 0.2 + _SECONDS_PER_OBSERVATION * len(self.returns or self.bond_moves or ())
+        each = _SECONDS_PER_NIG_OBSERVATION if self.order == NIG_ORDER else _SECONDS_PER_OBSERVATION
+        return 0.2 + each * len(self.returns or self.bond_moves or ())
 
     def _sample(self) -> FloatArray:
         if self.bond_moves is None:

@@ -39,11 +39,15 @@ from pricing_core.risk.portfolio import PortfolioRisk, SpreadWidening
 
 MAX_DETACHMENTS = 50
 _SECONDS_PER_THRESHOLD_NODE = 2e-7
-_SECONDS_PER_LARGE_POOL_ROW = 2e-6
+_SECONDS_PER_LARGE_POOL_ROW = 1e-5
+_SECONDS_PER_FRAILTY_DATE = 1e-4
+_SECONDS_PER_SAMPLED_DEFAULT = 9e-7
+_SECONDS_PER_FACTORISED_ENTRY = 1.5e-9
 _SECONDS_PER_DRAW = 4e-8
 _SECONDS_PER_FLOP = 6e-11
 _SECONDS_PER_INTENSITY_DATE = 4e-4
-_SECONDS_PER_SUBSET = 1e-7
+_SECONDS_PER_PAIR = 4e-7
+_SECONDS_PER_SUBSET = 2.5e-8
 
 
 def _spread_widening(pool: CopulaPool, question: RiskQuestion) -> SpreadWidening | None:
@@ -80,14 +84,17 @@ class CopulaModel(PoolModelSpec):
     def seconds_for(self, size: PoolSize) -> float:
         if isinstance(self.copula, GaussianMatrixCopula):
             per_path = size.names * (_SECONDS_PER_DRAW + size.names * _SECONDS_PER_FLOP)
-            return REPLICAS * size.fixed_seconds + self.copula.paths * per_path
+            per_path += size.defaults() * _SECONDS_PER_SAMPLED_DEFAULT
+            matrix = len(self.copula.references) ** 3 * _SECONDS_PER_FACTORISED_ENTRY
+            return matrix + REPLICAS * size.fixed_seconds + self.copula.paths * per_path
         if isinstance(self.copula, LargePoolCopula):
             return 10 * size.fixed_seconds + size.dates * size.rows * _SECONDS_PER_LARGE_POOL_ROW
         model = self.copula.to_core()
         loadings = [*model.loadings.values()] + ([] if model.correlation is None else [math.sqrt(model.correlation)])
         nodes = model.family.node_count(floats(loadings or [0.5]), size.names)
-        thresholds = size.dates * size.rows * nodes * isinstance(self.copula, DoubleTCopula)
-        return size.fixed_seconds + size.recursion_seconds(nodes) + thresholds * _SECONDS_PER_THRESHOLD_NODE
+        per_law = size.rows * nodes * _SECONDS_PER_THRESHOLD_NODE * isinstance(self.copula, DoubleTCopula)
+        per_law += _SECONDS_PER_FRAILTY_DATE * isinstance(model.family, Archimedean)
+        return size.fixed_seconds + size.recursion_seconds(nodes) + size.laws * per_law
 
     def measure(
         self, members: tuple[Member, ...], view: MarketView, asked: PoolQuestion, question: RiskQuestion
@@ -193,5 +200,10 @@ class KijimaMuromachiModel(PoolModelSpec):
 
     def seconds_for(self, size: PoolSize) -> float:
         names = min(size.names, kijima_muromachi.MAX_NAMES)
-        terms = min(1 << names, kijima_muromachi.MAX_SUBSETS) + 2 * names * names
-        return 5 * size.fixed_seconds + size.dates * (_SECONDS_PER_INTENSITY_DATE + terms * _SECONDS_PER_SUBSET)
+        if size.rank is None:
+            terms = 6 * min(1 << names, kijima_muromachi.MAX_SUBSETS)
+        else:  # a set of survivors costs about as much as it leaves out pairs of names
+            sets = (math.comb(names, left_out) for left_out in range(min(size.rank, kijima_muromachi.MAX_LAW_NAMES)))
+            terms = sum(min(count, kijima_muromachi.MAX_SUBSETS) * (4 + k * k) for k, count in enumerate(sets))
+        per_date = _SECONDS_PER_INTENSITY_DATE + names**2 * _SECONDS_PER_PAIR + terms * _SECONDS_PER_SUBSET
+        return 5 * size.fixed_seconds + size.laws * per_date

@@ -11,6 +11,7 @@ from app.schemas.families.quadratic.blocks import CirBlock, GeneralBlock, ShotNo
 from app.schemas.families.quadratic.models import QuadraticDynamics
 from app.schemas.families.standard.cds import MAX_POOL_NAMES
 from app.schemas.fields import IsDecimal, Name, Probability
+from app.schemas.portfolio_risk.question import RiskMeasure, RiskQuestion
 from pricing_core.calibration.market_fit import fit_name
 from pricing_core.errors import PricingError, pointer, within
 from pricing_core.models.pools import quadratic_pool
@@ -24,15 +25,23 @@ _SECONDS_PER_LOADING = 4e-6
 _SECONDS_OF_LARGEST_GRID = 0.2
 _SECONDS_PER_REFIT = 0.01
 _SECONDS_PER_FIRM_BLOCK = 2e-4
-_SECONDS_PER_RANDOM_LOSS = 3e-4
+# A nearly certain or nearly two-valued recovery has a transform that dies out slowly.
+_SMOOTH_DEVIATIONS = (0.05, 0.35)
+_SECONDS_PER_SMOOTH_LOSS, _SECONDS_PER_LUMPY_LOSS = 5e-4, 5e-3
+_SECONDS_PER_PAIR_OF_STAGES = 5e-5
+# The grid grows with the integrated intensity, and its cost is for this many years.
+_GRID_YEARS = 10
+
+
+def _needs_quadrature(block: object) -> bool:
+    return isinstance(block, ShotNoiseBlock) and (block.response != "exponential" or block.jump_shape != 1)
 
 
 def _transform_seconds(block: object) -> float:
     """For one value of a block's transform."""
     if isinstance(block, GeneralBlock):
         return 1e-4
-    needs_quadrature = isinstance(block, ShotNoiseBlock) and (block.response != "exponential" or block.jump_shape != 1)
-    return 1e-5 if needs_quadrature else 2e-7
+    return 1e-5 if _needs_quadrature(block) else 2e-7
 
 
 def _firm(dynamics: QuadraticDynamics, at: str) -> Quadratic:
@@ -116,12 +125,14 @@ class QuadraticPoolModel(PoolModelSpec):
         blocks = self.systematic.blocks
         loads_rate = any(getattr(block, "rate_loading", 0) or isinstance(block, GeneralBlock) for block in blocks)
         grid = size.names * max(self.loadings.values(), default=1.0) * _SECONDS_PER_LOADING
+        grid *= max(size.years / _GRID_YEARS, 1)
         per_date = (
             _SECONDS_PER_DATE
             + min(grid, _SECONDS_OF_LARGEST_GRID)
             + _FREQUENCIES * sum(map(_transform_seconds, blocks))
         )
-        laws = (size.dates * per_date + size.recursion_seconds(_NODES)) * (2 if loads_rate else 1)
+        grids = size.dates * (2 if loads_rate else 1) + 4 * size.payout_dates
+        laws = grids * per_date + size.recursion_seconds(_NODES) * (2 if loads_rate else 1)
         firms = sum(
             _SECONDS_PER_FIRM_BLOCK + 200 * _transform_seconds(block)
             for firm in self.firms.values()
@@ -130,5 +141,13 @@ class QuadraticPoolModel(PoolModelSpec):
         refits = (
             max(size.rows - len(self.firms), 0) * _SECONDS_PER_REFIT * (loads_rate and self.discounting == "market")
         )
-        random_losses = size.names * _SECONDS_PER_RANDOM_LOSS * (self.recovery_standard_deviation > 0)
-        return 3 * size.fixed_seconds + laws + firms + refits + random_losses
+        deviation, (least, most) = self.recovery_standard_deviation, _SMOOTH_DEVIATIONS
+        per_loss = _SECONDS_PER_SMOOTH_LOSS if least <= deviation <= most else _SECONDS_PER_LUMPY_LOSS
+        return 3 * size.fixed_seconds + laws + firms + refits + size.names * per_loss * (deviation > 0)
+
+    def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
+        """Each pair of names takes a transform of two stages, and each horizon is a stage of the joint survival."""
+        blocks, horizons = self.systematic.blocks, len({row.horizon for row in question.obligors})
+        pairs = len(question.obligors) ** 2 * sum(map(_transform_seconds, blocks)) * ("default_correlation" in measures)
+        stages = horizons**2 * sum(map(_needs_quadrature, blocks)) * ("joint_survival" in measures)
+        return super().estimated_risk_seconds(question, measures) + 2 * pairs + stages * _SECONDS_PER_PAIR_OF_STAGES

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import replace
 from typing import ClassVar
 
-from app.schemas.families.pools.work import PoolSize, size_of, size_of_question
+from app.schemas.families.pools.work import PoolSize, size_of, size_of_measure
 from app.schemas.families.standard.cds import MAX_POOL_NAMES
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.question import RiskMeasure, RiskQuestion
@@ -51,7 +51,7 @@ class PoolModelSpec(PortfolioModelSpec):
 
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
         _require_few_enough(question)
-        return self.seconds_for(size_of_question(question, len(measures)))
+        return sum(self.seconds_for(size_of_measure(question, measure)) for measure in sorted(measures))
 
     def measure(
         self, members: tuple[Member, ...], view: MarketView, asked: PoolQuestion, question: RiskQuestion
