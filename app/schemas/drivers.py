@@ -1,7 +1,7 @@
 """Levy drivers. Each is a process L, known by kappa(z) = ln E exp(z L(1)) with time in years."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,8 +18,9 @@ _MOST_SAMPLES = 60.0
 
 
 class DriverSpec(Wire):
-    relative_cost: ClassVar[float] = 1.0
-    """Of one evaluation of the cumulant."""
+    def relative_cost(self) -> float:
+        """Of one evaluation of the cumulant."""
+        return 1.0
 
     def relative_samples(self) -> float:
         """How many evaluations a Fourier inversion takes."""
@@ -75,7 +76,6 @@ class NigDriver(HyperbolicShape):
 class GeneralizedHyperbolicDriver(HyperbolicShape):
     """L(1) is generalized hyperbolic."""
 
-    relative_cost = 8.0
     type: Literal["generalized_hyperbolic"]
     order: Annotated[float, Field(ge=-200, le=200)]
     """Of the Bessel function, a pure number (lambda): 1 is the hyperbolic law, and -0.5 the normal inverse Gaussian."""
@@ -88,6 +88,10 @@ class GeneralizedHyperbolicDriver(HyperbolicShape):
             raise invalid(f"The scale must be at least {MIN_SIZE:g}, or else 0 with a positive order.", at="scale")
         return self
 
+    def relative_cost(self) -> float:
+        # Where the Bessel function overflows, a recurrence climbs to its order.
+        return 12 + abs(self.order) if self.scale else 2.0
+
     def to_core(self) -> levy.GeneralizedHyperbolic | levy.VarianceGamma:
         if self.scale == 0:
             return levy.VarianceGamma.hyperbolic_limit(order=self.order, **self._shape())
@@ -97,7 +101,6 @@ class GeneralizedHyperbolicDriver(HyperbolicShape):
 class VarianceGammaDriver(DriverSpec):
     """Brownian motion on a gamma clock: kappa(z) = mu z - ln(1 - theta nu z - sigma^2 nu z^2 / 2) / nu."""
 
-    relative_cost = 4.0
     type: Literal["variance_gamma"]
     volatility: Positive = 1.0
     """Of the Brownian motion, in units of L per square root of a year (sigma)."""
@@ -108,6 +111,9 @@ class VarianceGammaDriver(DriverSpec):
     location: Signed = 0.0
     """A drift a year in calendar time (mu). It cancels from the prices of forward-rate models."""
 
+    def relative_cost(self) -> float:
+        return 2.0
+
     def to_core(self) -> levy.VarianceGamma:
         return levy.VarianceGamma(**self.model_dump(exclude={"type"}))
 
@@ -115,7 +121,6 @@ class VarianceGammaDriver(DriverSpec):
 class NormalJumpsDriver(DriverSpec):
     """Poisson jumps of normal size, with an optional Brownian part (Merton 1976)."""
 
-    relative_cost = 2.0
     type: Literal["normal_jumps"]
     jump_rate: JumpRate
     """Jumps a year."""
@@ -125,6 +130,9 @@ class NormalJumpsDriver(DriverSpec):
     """The standard deviation of a jump, in units of L."""
     volatility: NotNegative = 0.0
     """Of the Brownian part, in units of L per square root of a year."""
+
+    def relative_cost(self) -> float:
+        return 1.5
 
     def relative_samples(self) -> float:
         # Jumps of nearly one size make a transform that keeps coming back.
@@ -143,6 +151,10 @@ class ExponentialJumpsDriver(DriverSpec):
     """Jumps a year."""
     jump_mean: Signed = 1.0
     """The mean size of a jump, in units of L; negative for jumps downwards."""
+
+    def relative_samples(self) -> float:
+        # The chance of no jump is an atom, whose transform never dies out.
+        return 4.0
 
     def to_core(self) -> levy.ExponentialJumps:
         return levy.ExponentialJumps(jump_rate=self.jump_rate, jump_mean=self.jump_mean)

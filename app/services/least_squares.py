@@ -2,7 +2,6 @@
 
 import math
 import re
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -11,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from app.errors import Refusal
 from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
 from app.schemas.market import Market
 from app.schemas.parameters import mirror_of, parameters_of, with_parameters
 from app.schemas.specs import Calibrated, ModelSpec
+from app.services.guards import Deadline
 from app.services.result_rows import Row
 from app.services.valuation import Valuer
 from pricing_core.calibration.least_squares import LeastSquaresFit, fit_inside_definite_matrices, fit_least_squares
@@ -24,7 +23,6 @@ from pricing_core.errors import Caveat, PricingError
 from pricing_core.numerics.arrays import FloatArray, floats
 from pricing_core.numerics.linalg import checked_symmetric
 
-_SHARE_OF_LIMIT = 0.8
 _EXACT_RELATIVE = 1e-7
 _ILL_CONDITIONED = 1e7
 _NUDGE = 1e-3
@@ -151,12 +149,14 @@ def _output(result: Row, path: str, position: int) -> float:
     return value
 
 
-def _results(request: LeastSquaresCalibration, values: FloatArray, market: QuotedMarket) -> list[Row]:
+def _results(
+    request: LeastSquaresCalibration, values: FloatArray, market: QuotedMarket, deadline: Deadline | None = None
+) -> list[Row]:
     model, results = _model_at(request, values), []
     if (moved := _market_at(request, values)) is not None:
         market = moved.to_core()
     for position, outcome in enumerate(
-        Valuer(market).value_all([(quote.instrument, model) for quote in request.quotes])
+        Valuer(market, deadline=deadline).value_all([(quote.instrument, model) for quote in request.quotes])
     ):
         if isinstance(outcome, PricingError):
             at = f"/quotes/{position}{outcome.at}" if outcome.at.startswith("/instrument") else outcome.at
@@ -176,16 +176,8 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         outputs = enumerate(zip(results, request.quotes, strict=True))
         return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
 
-    deadline = time.thread_time() + _SHARE_OF_LIMIT * max_seconds
-
-    def weighted_errors(values: FloatArray) -> FloatArray:
-        # A trial can cost far more than its estimate. A refusal, unlike an early stop, gives no number that varies.
-        if time.thread_time() > deadline:
-            message = f"The fit needs more than the limit of {max_seconds:,g} s. Ask for less, or use POST /v1/jobs."
-            raise Refusal(422, "too_much_work", message, at="")
-        return weights * errors(_results(request, values, market))
-
-    found = _solve(request, weighted_errors, max_seconds)
+    deadline = Deadline(max_seconds)
+    found = _solve(request, lambda values: weights * errors(_results(request, values, market, deadline)), max_seconds)
     results = _results(request, found.parameters, market)
     # Quotes repeat one doubt with their own figures, so one of each kind is kept.
     caveats = list(

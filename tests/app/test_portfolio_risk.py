@@ -107,9 +107,17 @@ def test_warnings(api, changes, code):
         (FACTORS, {"obligors__0__factor_loadings__america": 0.7}, "/obligors/0/factor_loadings", "1.16"),
         (FACTORS, {"obligors__2__rating": "BB"}, "/obligors/2/rating", "one issuer"),
         (FACTORS, {"obligors__0__count": 1_000_000}, "", "would take"),
+        (FACTORS, {"model__paths": 10_000_000}, "", "would take"),
     ],
 )
 def test_bad_input(client, title, changes, pointer, words):
     at, message = refusal(client, ROUTE, request(title, **changes))
     assert at == pointer
     assert words in message
+
+
+def test_contributions_are_limited_by_the_size_of_their_reply(client, monkeypatch):
+    monkeypatch.setattr("app.schemas.portfolio_risk.question.MAX_TAIL_CONTRIBUTIONS", 7)
+    at, message = refusal(client, ROUTE, request(SECTORS))
+    assert at == "/confidence_levels"
+    assert "at most 2 confidence levels" in message

@@ -22,6 +22,7 @@ MAX_OBLIGORS = 250_000
 MAX_FACTORS = 100
 MAX_CORRELATED = 1_000
 MAX_POINTS = 250_000
+MAX_TAIL_CONTRIBUTIONS = 1_500_000
 
 RiskMeasure = Literal[
     "loss",
@@ -132,6 +133,12 @@ class RiskQuestion(OnMarket):
                 f"`default_correlation` is a full matrix, so it takes at most {MAX_CORRELATED:,} obligors; got "
                 f"{len(self.obligors):,}. Send only the obligors whose pairs you need.",
                 at="obligors",
+            )
+        if "contributions" in asked and len(self.obligors) * len(self.confidence_levels) > MAX_TAIL_CONTRIBUTIONS:
+            raise invalid(
+                f"The `contributions` of {len(self.obligors):,} obligors take at most "
+                f"{MAX_TAIL_CONTRIBUTIONS // len(self.obligors)} confidence levels; got {len(self.confidence_levels)}.",
+                at="confidence_levels",
             )
         if ("spread_widening" in asked) != (self.observed_default is not None):
             raise invalid("The measure `spread_widening` and `observed_default` go together.", at="observed_default")

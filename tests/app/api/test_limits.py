@@ -57,7 +57,7 @@ def test_curves_and_maturities_have_limits(client, example):
 
 def test_a_fit_that_outruns_its_estimate_is_refused(client, example, monkeypatch):
     clock = itertools.count(step=10)
-    monkeypatch.setattr("app.services.least_squares.time", SimpleNamespace(thread_time=lambda: next(clock)))
+    monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=lambda: next(clock)))
     option = {"type": "cds_option", "reference": "ACME", "option_type": "payer", "expiry": "3M", "maturity": "5Y"}
     fit = {
         "type": "least_squares",

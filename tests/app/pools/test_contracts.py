@@ -222,3 +222,19 @@ def test_the_markets_uneven_recoveries_count_as_work(api):
     curves = {f"N{name}": hazard_curve([1], [0.02], 0.2 + name / 997) for name in range(300)}
     uneven = tranche(0.3, 0.6, [{"reference": name} for name in curves])
     assert refusal(lambda: api.prices([uneven] * 200, gaussian(0.3), market(**curves)))[:2] == ("too_much_work", "")
+
+
+@pytest.mark.parametrize("contract", [tranche(0.03, 0.3, maturity="30Y"), basket(2, maturity="30Y")])
+def test_the_curves_knots_count_as_work(api, contract):
+    """Each knot is a panel in time."""
+    ends = {name: [year + shift / 7 for year in range(1, 30)] for shift, name in enumerate(HAZARDS)}
+    curves = {name: hazard_curve(ends[name], [HAZARDS[name]] * 29, RECOVERIES[name]) for name in HAZARDS}
+    model = copula("student_t", correlation=0.3, degrees_of_freedom=4)
+    assert refusal(lambda: api.prices([contract] * 150, model, market(**curves)))[:2] == ("too_much_work", "")
+
+
+def test_sampled_defaults_count_as_work(api):
+    curves = {f"N{name}": hazard_curve([1], [1.0], 0.4) for name in range(40)}
+    model = copula("gaussian_matrix", references=list(curves), correlation_matrix=np.eye(40).tolist(), paths=2_000_000)
+    swap = basket(1, [{"reference": name} for name in curves])
+    assert refusal(lambda: api.price(swap, model, market(**curves)))[:2] == ("too_much_work", "")

@@ -189,3 +189,13 @@ def test_shots_that_hardly_decay_need_no_longer_a_grid_than_lasting_ones(api, mo
     names = [{"reference": "F", "count": 125}]
     lasting, fading = (count_law(api, pool(shots(decay=decay), firms={"F": {}}), names) for decay in (0, 1e-9))
     assert fading == pytest.approx(lasting, abs=1e-8)
+
+
+def test_joint_survival_takes_a_horizon_for_each_of_many_names(api):
+    """Without decay a shot at time s adds its size times the time left to each name's integrated intensity."""
+    horizons = np.linspace(0.2, 5, 40)
+    names = [{"id": str(horizon), "reference": "F", "horizon": horizon} for horizon in horizons]
+    found = risk(api, pool(shots(0.3, 0.01, 0.0), firms={"F": {}}), names, "joint_survival")["joint_survival"]
+    arrivals = (np.arange(20_000) + 0.5) * 5 / 20_000
+    spared = 1 / (1 + 0.01 * np.maximum(horizons - arrivals[:, None], 0).sum(axis=1))
+    assert found["joint_survival"] == pytest.approx(np.exp(-0.3 * 5 * (1 - spared).mean()), rel=1e-7)

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -95,7 +96,7 @@ def test_the_lattice_agrees_with_enumeration(bonds):
     assert_adds_up(rounded)
 
 
-def test_the_gamma_remainder_agrees_with_exact_transforms(monkeypatch):
+def test_the_remainder_agrees_with_exact_transforms(monkeypatch):
     book = book_of([(2, 300, 0.5), (1, 40, 0.3), (2, 25, 0.6), (0, 60, 0.4)], 100)
     book = replace(book, counts=np.array([1.0, 100, 100, 100]))
     exact = risk_of(book)
@@ -107,6 +108,32 @@ def test_the_gamma_remainder_agrees_with_exact_transforms(monkeypatch):
         assert mixed.loss.tail[level].value_at_risk == pytest.approx(exact.loss.tail[level].value_at_risk, rel=1e-3)
         shares = exact.contributions.tail[level].expected_shortfalls
         assert mixed.contributions.tail[level].expected_shortfalls == pytest.approx(shares, rel=2e-3)
+
+
+def rare_defaults(faces):
+    """Independent issuers that default with a probability of 0.001, and otherwise keep their value."""
+    book = book_of([(0, face, 0.0) for face in faces])
+    return replace(book, transition_matrix=np.array([[0.999, 0, 0, 0.001], *MATRIX[1:]]))
+
+
+def test_many_alike_issuers_have_the_binomial_quantile():
+    risk = risk_of(rare_defaults([1.0] * 2_000))
+    expected = (VALUES[0] - VALUES[-1]) * stats.binom.ppf(LEVELS, 2_000, 0.001)
+    assert [tail.value_at_risk for tail in risk.loss.tail] == pytest.approx(expected, rel=1e-3)
+    assert (risk.method, risk.caveats) == ("fourier", ())
+    assert_adds_up(risk)
+
+
+@pytest.mark.parametrize("count", [600, 1_500, 20_000])
+def test_a_tail_of_few_defaults_is_within_half_a_percent_or_within_its_warning(count, monkeypatch):
+    """The faces differ too little to matter, but enough to keep the issuers apart."""
+    monkeypatch.setattr(migration_lattice, "_EXACT_BUDGET", 1e7)
+    for level in (0.9123, 0.9911, 0.9993):
+        risk = risk_of(rare_defaults(1 + 1e-12 * np.arange(count)), levels=[level])
+        expected = (VALUES[0] - VALUES[-1]) * stats.binom.ppf(level, count, 0.001)
+        stated = [float(re.search(r"about (\S+) at", caveat.message)[1]) for caveat in risk.caveats]
+        assert risk.method == "fourier_with_remainder"
+        assert risk.loss.tail[0].value_at_risk == pytest.approx(expected, abs=max([0.005 * expected, *stated]))
 
 
 def test_a_granular_book_has_vasiceks_quantile():

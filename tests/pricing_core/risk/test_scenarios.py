@@ -6,8 +6,8 @@ from scipy.stats import norm
 
 from pricing_core.models.paths import CreditPaths, PathBatch, PathSimulator, ScenarioGrid
 from pricing_core.risk import scenarios
-from pricing_core.risk.martingale import martingale_report
 from pricing_core.risk.scenarios import series_of, simulate_scenarios
+from tests.martingale import martingale_report
 
 GRID = ScenarioGrid(times=np.array([1.0, 4.0]), times_to_maturity=np.array([2.0, 10.0]))
 HAZARDS = np.array([0.01, 0.05])

@@ -17,7 +17,8 @@ from app.schemas.families.infinite_factor.factors import (
     RatedCurveFactor,
     estimated_loadings,
 )
-from app.schemas.families.options.instruments import Cap, OptionOnBond
+from app.schemas.families.levy.hjm import relative_nodes, transforms_of
+from app.schemas.families.options.instruments import OptionOnBond
 from app.schemas.families.ratings.chain_fields import RatingRecoveries
 from app.schemas.fields import Intensity, Name, Paths, Seed, StepsPerYear
 from app.schemas.rating_scale import GeneratorRows, RatingLabels
@@ -32,7 +33,7 @@ from pricing_core.models.levy.bond_spreads import SpreadConvention
 from pricing_core.models.levy.loadings import NO_LOADING
 from pricing_core.numerics.arrays import floats
 
-_SECONDS_PER_TRANSFORM, _SECONDS_PER_POLYNOMIAL = 0.003, 0.015
+_SECONDS_PER_TRANSFORM, _SECONDS_PER_POLYNOMIAL = 0.002, 0.015
 _SECONDS_PER_ROLL_DOWN = 0.05
 
 
@@ -158,16 +159,26 @@ class InfiniteFactorModel(ModelSpec):
         has_formula = self.recovery_type == "market_value" and not any(map(any, self.generator or ()))
         return moves_spreads and not has_formula and getattr(option, "recovery_type", None) != "riskless"
 
-    def _transform_seconds(self) -> float:
-        drivers = [factor.driver for factor in self.factors] + self._eigenpair_drivers()
-        samples = max((driver.relative_samples() for driver in drivers), default=1.0)
-        waves = 1 + max((abs(factor.frequency) for factor in self.factors), default=0.0)
-        nodes = len(self.covariance.nodes) if isinstance(self.covariance, KarhunenLoeveFieldBlock) else 0
-        cost = sum(driver.relative_cost for driver in drivers) * samples * (waves + nodes / 4)
-        if isinstance(self.covariance, ExponentialCovariance):
-            polynomials = self._eigenpair_count if self.covariance.mean_reversion else 0
-            return 2 * cost * _SECONDS_PER_TRANSFORM + polynomials * (1 + polynomials / 20) * _SECONDS_PER_POLYNOMIAL
-        return cost * _SECONDS_PER_TRANSFORM
+    def _transform_seconds(self, years: float) -> float:
+        eigenpairs = self._eigenpair_drivers()
+        drivers = [factor.driver for factor in self.factors] + eigenpairs
+        cost = sum(
+            factor.driver.relative_cost()
+            * relative_nodes(years, decay=factor.mean_reversion, frequency=factor.frequency)
+            for factor in self.factors
+        )
+        if isinstance(self.covariance, KarhunenLoeveFieldBlock):
+            nodes = 2 + len(self.covariance.nodes) / 2
+        elif self.covariance is not None:
+            frequency = np.pi * len(eigenpairs) / self.covariance.length / 2
+            nodes = 2 * relative_nodes(years, decay=self.covariance.mean_reversion, frequency=frequency)
+        else:
+            nodes = 0.0
+        cost += nodes * sum(driver.relative_cost() for driver in eigenpairs)
+        seconds = cost * max((driver.relative_samples() for driver in drivers), default=1.0) * _SECONDS_PER_TRANSFORM
+        if isinstance(self.covariance, ExponentialCovariance) and self.covariance.mean_reversion:
+            seconds += len(eigenpairs) * (1 + len(eigenpairs) / 20) * _SECONDS_PER_POLYNOMIAL
+        return seconds
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         roll_down = _SECONDS_PER_ROLL_DOWN * (self._curve_count if self.ratings else 0.1)
@@ -180,5 +191,5 @@ class InfiniteFactorModel(ModelSpec):
                 paths=self.paths,
                 batches=self.paths / 1_000,
             )
-        transforms = 2 * instrument.period_count() if isinstance(instrument, Cap) else 1
-        return roll_down + transforms * self._transform_seconds()
+        transforms, years = transforms_of(instrument)
+        return roll_down + max(transforms, 1) * self._transform_seconds(years)

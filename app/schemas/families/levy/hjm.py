@@ -6,6 +6,7 @@ from pydantic import Field
 
 from app.schemas.base import Report, Wire
 from app.schemas.drivers import BROWNIAN, Driver
+from app.schemas.estimating import rough_years
 from app.schemas.families.options.instruments import Cap, OptionOnBond
 from app.schemas.fields import IsDecimal, MeanReversion
 from app.schemas.schedule import Scheduled
@@ -19,6 +20,18 @@ MAX_FACTORS = 20
 SignedVolatility = Annotated[float, Field(ge=-100, le=100), IsDecimal]
 
 _SECONDS_PER_BOND, _SECONDS_PER_TRANSFORM = 0.001, 0.0015
+
+
+def relative_nodes(years: float, *, decay: float, frequency: float = 0.0) -> float:
+    """Of a loading's rule in time. Faster decay and oscillation take more nodes, up to a limit."""
+    return 1 + min(0.75 * decay * years, 35) + min(0.4 * abs(frequency) * years, 60)
+
+
+def transforms_of(instrument: InstrumentSpec | None) -> tuple[float, float]:
+    """Roughly how many Fourier inversions it takes, and their mean years to expiry."""
+    if isinstance(instrument, Cap):
+        return 2 * instrument.period_count(), (rough_years(instrument.start) + rough_years(instrument.last_payment)) / 2
+    return (1, rough_years(instrument.expiry)) if isinstance(instrument, OptionOnBond) else (0, 0.0)
 
 
 class LevyHjmFactor(Wire):
@@ -36,9 +49,9 @@ class LevyHjmFactor(Wire):
     spread_mean_reversion: MeanReversion = 0.0
     """Per year."""
 
-    def relative_cost(self) -> float:
-        """Faster mean reversion takes more nodes in time, up to a limit."""
-        return self.driver.relative_cost * (1 + min(max(self.rate_mean_reversion, self.spread_mean_reversion), 4))
+    def relative_cost(self, years: float) -> float:
+        decay = max(self.rate_mean_reversion, self.spread_mean_reversion)
+        return self.driver.relative_cost() * relative_nodes(years, decay=decay)
 
     def to_core(self, position: int) -> Factor:
         return Factor(
@@ -65,17 +78,15 @@ class LevyHjmModel(ModelSpec):
         return hjm.LevyHjm(factors=factors, recovery_type=self.recovery_type)
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        bonds, transforms = 3.0, float(isinstance(instrument, OptionOnBond))
-        if isinstance(instrument, Cap):
-            bonds = transforms = 2 * instrument.period_count()
-        elif isinstance(instrument, Scheduled) and getattr(instrument, "settlement", None) == "period_end":
+        transforms, years = transforms_of(instrument)
+        bonds = max(transforms, 3.0)
+        if isinstance(instrument, Scheduled) and getattr(instrument, "settlement", None) == "period_end":
             bonds += instrument.rough_payment_count(instrument.start)
+        drifts = (1 + len(self.factors)) * bonds + 2 * sum(factor.driver.relative_cost() for factor in self.factors)
         # One rough driver makes the inversion sample every factor finely.
         samples = max((factor.driver.relative_samples() for factor in self.factors), default=1.0)
-        cost = sum(factor.relative_cost() for factor in self.factors)
-        return (
-            1 + len(self.factors)
-        ) * bonds * _SECONDS_PER_BOND + cost * samples * transforms * _SECONDS_PER_TRANSFORM
+        cost = sum(factor.relative_cost(years) for factor in self.factors)
+        return drifts * _SECONDS_PER_BOND + cost * samples * transforms * _SECONDS_PER_TRANSFORM
 
 
 class LevyHjmCurves(Report):

@@ -20,7 +20,7 @@ Tenor = Annotated[list[Years], Field(min_length=2, max_length=MAX_NODES + 1)]
 
 _SECONDS_PER_CAPLET, _SECONDS_PER_NODE, _SECONDS_PER_COMPRESSION = 0.001, 3e-5, 3e-5
 _SECONDS_PER_DRAW, _SECONDS_PER_RATE_STEP, _SECONDS_PER_STEP_SET_UP = 8e-8, 5e-8, 3e-5
-_SPOT_COST = 6
+_SPOT_COST = 4
 
 
 class HumpedShape(Wire):
@@ -76,7 +76,7 @@ class RateDynamics(Wire):
         if isinstance(self.shape, HumpedShape):
             nodes = 10 * (rates + min(self.shape.decay * years / 2, 4 * rates) + years / 2)
         compressions = rates * max(nodes, rates) / 2 if frozen else 0.0
-        nodes *= self.driver.relative_cost * (libor.TILT_POINTS if frozen else 1)
+        nodes *= self.driver.relative_cost() * (libor.TILT_POINTS if frozen else 1)
         caplet = self.driver.relative_samples() * (_SECONDS_PER_CAPLET + nodes * _SECONDS_PER_NODE)
         return caplets * caplet + compressions * _SECONDS_PER_COMPRESSION
 
@@ -186,6 +186,6 @@ class LevyLiborModel(MarketModelSpec):
         steps = years * self.steps_per_year + rates
         rate_steps = steps * rates * (0.6 if rough_years(instrument.start) < years / 4 else 1.0)
         cost = _SECONDS_PER_RATE_STEP * (_SPOT_COST if self.probability_measure == "spot" else 1)
-        set_up = rate_steps * _SECONDS_PER_STEP_SET_UP * self.driver.relative_cost
+        set_up = rate_steps * _SECONDS_PER_STEP_SET_UP * self.driver.relative_cost()
         set_up += self.transform_seconds(caplets, rates=rates, years=years, frozen=False)
         return self.paths * (steps * _SECONDS_PER_DRAW + rate_steps * cost) + set_up

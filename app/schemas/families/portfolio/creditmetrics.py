@@ -26,6 +26,9 @@ _CorrelationRow = Annotated[list[Correlation], Field(min_length=1, max_length=MA
 _Correlations = Annotated[list[_CorrelationRow], Field(min_length=1, max_length=MAX_CORRELATED)]
 _ROUNDING = 1e-9
 _MAX_HORIZON_VALUES = 6_000_000
+_SECONDS_PER_PATH, _SECONDS_PER_RETURN, _SECONDS_PER_PRODUCT = 3e-7, 4e-8, 1e-10
+_SECONDS_PER_MOVE, _SECONDS_PER_MOVE_AND_RATING = 2e-7, 1e-8
+_SECONDS_OF_LARGEST_LATTICE = 5.0
 
 
 class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
@@ -197,9 +200,17 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         factors = len(self.factor_names or self.correlation_matrix or [0])
         random = self.random_recoveries and any(row.recovery_standard_deviation for row in rows)
         if self.method == "simulation" or factors > 1 or random or steepest > MAX_SMOOTH_LOADING:
-            returns = sum(row.count for row in rows) * (3.5e-8 + 1e-9 * states) + len(rows) * factors * 1e-10
-            return seconds + passes * self.paths * (returns + 3e-7)
-        return seconds + passes * min(0.1 * len(rows), 3.0)
+            return seconds + passes * self.paths * self._seconds_per_path(rows, factors)
+        return seconds + passes * min(0.1 * len(rows), _SECONDS_OF_LARGEST_LATTICE)
+
+    def _seconds_per_path(self, rows: list[Obligor], factors: int) -> float:
+        """Every bond draws a return, and those that change their rating cost more."""
+        staying = dict(zip(self.ratings, self.checked_transition_matrix().diagonal().tolist(), strict=False))
+        moves = sum(row.count * (1 - staying.get(row.rating or "", 1.0)) for row in rows)
+        draws = sum(row.count for row in rows) * _SECONDS_PER_RETURN + len(rows) * factors * _SECONDS_PER_PRODUCT
+        return (
+            _SECONDS_PER_PATH + draws + moves * (_SECONDS_PER_MOVE + len(self.ratings) * _SECONDS_PER_MOVE_AND_RATING)
+        )
 
 
 class CreditMetricsDiagnostics(Report):

@@ -168,11 +168,11 @@ class CreditRiskPlusModel(PortfolioModelSpec):
         return risk.with_caveats(Caveat("unused_input", f"No obligor has a share in the sectors: {', '.join(empty)}."))
 
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
-        """The grid has a limit of its own."""
+        """The grid has a limit of its own, which takes a few seconds."""
         rows = len(question.obligors)
         bessel = sum(sector.order is not None for sector in self.sectors)
         pairs = rows**2 * (len(self.sectors) * 5e-8 + bessel * 1e-6) if "default_correlation" in measures else 0.0
-        return 0.1 + 1e-5 * rows + pairs
+        return 0.1 + 3e-5 * rows + pairs
 
 
 class CreditRiskPlusDiagnostics(Report):

@@ -10,7 +10,7 @@ from pricing_core.market.curves import StepCurve
 from pricing_core.models.infinite_factor.paths import CertainSpreadSimulator, RandomSpreadSimulator
 from pricing_core.models.paths import ScenarioGrid
 from pricing_core.numerics.arrays import floats
-from pricing_core.risk.martingale import martingale_report
+from tests.martingale import martingale_report
 from tests.reference.core.infinite_factor import curve_of, factors_of, martingale_ratio, rating_rolldown, spreads_of
 from tests.wrong_drifts import WRONG_COMPENSATORS, WRONG_MIGRATION_SIGNS, with_drift
 

@@ -17,7 +17,7 @@ from pricing_core.models.levy.loadings import ExponentialLoading
 from pricing_core.models.paths import ScenarioGrid
 from pricing_core.numerics import levy
 from pricing_core.pricers.table import price
-from pricing_core.risk.martingale import martingale_report
+from tests.martingale import martingale_report
 from tests.reference.client import forwards, hazard_curve, market_of
 
 QUOTES = market_of(forwards([1, 3, 10], [0.025, 0.032, 0.04]), {"A": hazard_curve([2, 5], [0.03, 0.04], 0.4)})
