@@ -140,7 +140,7 @@ def _lattice_error(solved: LatticeLoss, level: float) -> float:
         floats([law.tail(level).expected_shortfall, *(law.values[law.quantile_index(near)] for near in nearby)])
         for law in laws
     )
-    return float(np.abs(fine - rough).max()) + 2 * solved.step
+    return 2 * (float(np.abs(fine - rough).max()) + solved.step)
 
 
 def _lattice_caveats(solved: LatticeLoss, loss: LossFigures) -> tuple[Caveat, ...]:

@@ -115,6 +115,16 @@ class ReorganizedName(MigratingName):
     def recovery_type(self) -> RecoveryType:
         return "market_value"
 
+    def _require_affordable_face(self, times: int, powers: int, *, at: str) -> None:
+        size = len(self.scale)
+        if (seconds := times * powers * (4e-5 + 2e-7 * size**2 + 4e-9 * size**3)) > _MAX_SECONDS:
+            raise PricingError(
+                f"The face's law at {times:,} times would take about {seconds:,.0f} s, and may take {_MAX_SECONDS:g} "
+                "s. Ask for fewer times, levels or ratings.",
+                code="too_much_work",
+                at=at,
+            )
+
     def _distribution(self, levels: tuple[float, ...], times: FloatArray) -> FloatArray:
         if self.face.too_certain.any():
             raise PricingError(
@@ -124,7 +134,7 @@ class ReorganizedName(MigratingName):
                 code="unsupported_terms",
                 at="/model/recovery_standard_deviations",
             )
-        terms, size = [self.face.terms(level) for level in levels], len(self.scale)
+        terms = [self.face.terms(level) for level in levels]
         if max(terms) > _MAX_TERMS:
             raise PricingError(
                 "The recoveries are too nearly certain for the face's distribution to be inverted at the level "
@@ -132,17 +142,11 @@ class ReorganizedName(MigratingName):
                 code="too_much_work",
                 at=f"/model/face_levels/{np.argmax(terms)}",
             )
-        seconds = times.size * (sum(terms) + _AVERAGED_TERMS * len(terms)) * (4e-5 + 2e-7 * size**2 + 4e-9 * size**3)
-        if seconds > _MAX_SECONDS:
-            raise PricingError(
-                f"The face's distribution at {times.size} times and {len(levels)} levels would take about "
-                f"{seconds:,.0f} s, and may take {_MAX_SECONDS:g} s. Ask for fewer.",
-                code="too_much_work",
-                at="/model/face_levels",
-            )
+        self._require_affordable_face(times.size, sum(terms) + _AVERAGED_TERMS * len(terms), at="/model/face_levels")
         return floats([[self.face.probability_at_most(level, time, self.rating) for level in levels] for time in times])
 
     def curve_diagnostics(self, times: FloatArray) -> ReorganizationCurves:
+        self._require_affordable_face(times.size, 2, at="/times")
         distribution = None if self.face_levels is None else self._distribution(self.face_levels, times)
         means, deviations = floats([self.face.moments(time, self.rating) for time in times]).T
         return ReorganizationCurves(

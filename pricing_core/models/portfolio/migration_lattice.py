@@ -18,6 +18,10 @@ from pricing_core.numerics.factor_rules import NORMAL_RANGE, normal_rule
 
 # The lattice doubles until a standard deviation of the loss spans this many steps.
 _FEWEST_POINTS, _MOST_POINTS, _STEPS_PER_DEVIATION = 2**14, 2**16, 500
+_SPARE_STEPS = 32
+# The remainder's law passes what its issuers can lose or gain by this many times the largest one's loss. Without room
+# for that it would wrap round into the far tail. Making room can move issuers into the remainder, hence several tries.
+_REMAINDER_REACH, _MAX_LAYOUTS = 15.0, 4
 _MAX_NODES = 2_500
 # Issuers times nodes times frequencies that exact transforms may take.
 _EXACT_BUDGET = 4e8
@@ -56,16 +60,18 @@ class LatticeLoss:
 
     def __init__(self, moments: ConditionalMoments) -> None:
         self._moments, self._book = moments, moments.book
-        lowest, highest = self._range()
-        deviation, self._points = math.sqrt(max(moments.variance, 0.0)), _FEWEST_POINTS
-        while self._points < _MOST_POINTS and (highest - lowest) * _STEPS_PER_DEVIATION > self._points * deviation:
-            self._points *= 2
-        self.step = (highest - lowest) / (self._points - 64) or 1.0
-        self._origin = math.floor(lowest / self.step) - 32
+        margin = 0.0
+        for _ in range(_MAX_LAYOUTS):
+            self._lay_out(margin)
+            largest = float(np.abs(self._book.possible_losses[self._rest]).max(initial=0.0))
+            if _REMAINDER_REACH * largest <= margin + _SPARE_STEPS * self.step:
+                break
+            margin = 1.5 * _REMAINDER_REACH * largest
         self.values = floats((self._origin + np.arange(self._points)) * self.step)
         self._turns = np.exp(-2j * np.pi * np.arange(self._points) / self._points)
-        self._band = self._points // 2 + 1
-        self._split_issuers(self._choose_nodes())
+        self._exact_probabilities = self._book.given_factor(self._exact, self._nodes)
+        self._shifts = [self._state_transforms(issuer) for issuer in self._exact]
+        self._remainders = self._build_remainders() if self._rest.size else []
         transforms = np.zeros((max(len(self._remainders), 1), self._band), dtype=np.complex128)
         for block, conditionals in self._conditional_transforms(self._remainders):
             for transform, conditional in zip(transforms, conditionals, strict=True):
@@ -77,15 +83,25 @@ class LatticeLoss:
     def method(self) -> str:
         return "fourier_with_remainder" if self._rest.size else "fourier"
 
-    def _range(self) -> tuple[float, float]:
-        """From Bernstein's inequality at each node, within what the book can lose or gain at all."""
+    def _lay_out(self, margin: float) -> None:
+        lowest, highest = self._range(margin)
+        deviation, self._points = math.sqrt(max(self._moments.variance, 0.0)), _FEWEST_POINTS
+        while self._points < _MOST_POINTS and (highest - lowest) * _STEPS_PER_DEVIATION > self._points * deviation:
+            self._points *= 2
+        self.step = (highest - lowest) / (self._points - 2 * _SPARE_STEPS) or 1.0
+        self._origin, self._band = math.floor(lowest / self.step) - _SPARE_STEPS, self._points // 2 + 1
+        self._blur = self._choose_nodes()
+        self._split_issuers()
+
+    def _range(self, margin: float) -> tuple[float, float]:
+        """From Bernstein's inequality at each node, within `margin` of what the book can lose or gain at all."""
         losses = self._book.possible_losses
         mean, variance, _ = self._moments.cumulants
         exponent = np.maximum(_TAIL_EXPONENT - self._moments.nodes**2 / 2, 0.0)
         jump = np.ptp(losses, axis=1).max() * exponent / 3
         reach = jump + np.sqrt(jump**2 + 2 * np.maximum(variance, 0.0) * exponent)
-        lowest = max((mean - reach).min(), self._book.counts @ losses.min(axis=1))
-        return float(lowest), float(min((mean + reach).max(), self._book.counts @ losses.max(axis=1)))
+        lowest = max((mean - reach).min(), self._book.counts @ losses.min(axis=1) - margin)
+        return float(lowest), float(min((mean + reach).max(), self._book.counts @ losses.max(axis=1) + margin))
 
     def _choose_nodes(self) -> FloatArray:
         """Nodes so close that neighbouring conditional laws overlap. Returns by node the variance that they lack
@@ -101,7 +117,7 @@ class LatticeLoss:
         lacking = np.maximum((slope * spacing / _STEP_PER_DEVIATION) ** 2 - variance, 0.0) / self.step**2
         return floats(np.interp(self._nodes, self._moments.nodes, lacking))
 
-    def _split_issuers(self, blur: FloatArray) -> None:
+    def _split_issuers(self) -> None:
         """`_exact` holds the first of each set of alike issuers, and `_rest` every issuer outside those sets."""
         alike = self._book.first_alike
         self._counts = np.bincount(alike, self._book.counts, alike.size).astype(np.int64)
@@ -115,12 +131,10 @@ class LatticeLoss:
         if order.size == affordable and self._counts[order[exact:]].sum() <= _FEW_SMALL_ISSUERS:
             exact = order.size
         self._exact, self._rest = order[:exact], np.flatnonzero(np.isin(alike, order[exact:]))
-        self._exact_probabilities = self._book.given_factor(self._exact, self._nodes)
-        self._shifts = [self._state_transforms(issuer) for issuer in self._exact]
-        self._remainders = self._remainders_of(sizes[self._rest], blur) if self._rest.size else []
 
-    def _remainders_of(self, sizes: FloatArray, blur: FloatArray) -> list[Remainder]:
+    def _build_remainders(self) -> list[Remainder]:
         """The remainder and, if it has jumps, its rough twin."""
+        sizes = np.abs(self._book.possible_losses[self._rest]).max(axis=1) / self.step
         exact = np.flatnonzero(np.isin(self._book.first_alike, self._exact))
         rest = self._moments.cumulants - self._moments.cumulants_of(exact)
         jumps, rates = self._moments.move_rates(self._rest[sizes >= _LEAST_JUMP_STEPS], self.step)
@@ -130,7 +144,7 @@ class LatticeLoss:
             sizes=jumps,
             rates=np.maximum(self._interpolation @ rates, 0.0),
             largest=float(sizes.max()),
-            blur=blur + _BLUR_STEPS**2,
+            blur=self._blur + _BLUR_STEPS**2,
             points=self._points,
         )
         return [remainder(), remainder(match_skew=False)] if jumps.size else [remainder()]
