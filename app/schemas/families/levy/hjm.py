@@ -24,7 +24,7 @@ _SECONDS_PER_BOND, _SECONDS_PER_TRANSFORM = 0.001, 0.0015
 
 def relative_nodes(years: float, *, decay: float, frequency: float = 0.0) -> float:
     """Of a loading's rule in time. Faster decay and oscillation take more nodes, up to a limit."""
-    return 1 + min(0.75 * decay * years, 35) + min(0.4 * abs(frequency) * years, 60)
+    return 1 + min(0.75 * decay * years, 90) + min(0.4 * abs(frequency) * years, 60)
 
 
 def transforms_of(instrument: InstrumentSpec | None) -> tuple[float, float]:
