@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from pricing_core.numerics.arrays import FloatArray, floats
+from pricing_core.numerics.gauss_rules import compress
 from pricing_core.numerics.quadrature import gauss_between, panel_edges
 
 PANEL_ORDER = 12
@@ -55,11 +56,10 @@ class FactorLaw(ABC):
 
 
 def _condensed(values: FloatArray, masses: FloatArray, order: int) -> tuple[FloatArray, FloatArray]:
-    """The Gauss rule of a discrete measure (Golub and Welsch 1969)."""
-    powers = np.vander(values - values[masses.argmax()], order, increasing=True)
-    basis = np.linalg.qr(np.sqrt(masses)[:, None] * powers)[0]
-    nodes, vectors = np.linalg.eigh(basis.T @ (values[:, None] * basis))
-    return floats(nodes), floats(masses.sum() * vectors[0] ** 2)
+    """The Gauss rule of a discrete measure, whose total may be 0."""
+    total, centre = masses.sum(), values[masses.argmax()]
+    (nodes,), (weights,) = compress((values - centre)[None], (masses / (total or 1.0))[None], order)
+    return centre + nodes, total * weights
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,9 +19,12 @@ from pricing_core.calibration.market import QuotedMarket
 from pricing_core.errors import PricingError, within
 from pricing_core.market.view import MarketView
 from pricing_core.models.pool import Member
+from pricing_core.models.pools.elliptical import Gaussian
+from pricing_core.numerics.arrays import floats
 
 _VALUATIONS_PER_QUOTE = 12
-_TYPICAL_NODES = 200
+# Of a senior tranche. Higher correlations take more nodes of the factor.
+_TYPICAL_CORRELATION = 0.7
 
 
 class TrancheQuote(Wire):
@@ -81,7 +84,8 @@ class BaseCorrelationCalibration(OnMarket, CalibrationSpec):
 
     def estimated_seconds(self) -> float:
         size = size_of(self._tranche(0))
-        return len(self.quotes) * _VALUATIONS_PER_QUOTE * (size.fixed_seconds + size.recursion_seconds(_TYPICAL_NODES))
+        nodes = Gaussian().node_count(floats([_TYPICAL_CORRELATION**0.5]), size.names)
+        return len(self.quotes) * _VALUATIONS_PER_QUOTE * (size.fixed_seconds + size.recursion_seconds(nodes))
 
     def calibrate(self, market: QuotedMarket) -> Calibrated:
         clock = Clock.at(market.valuation_date)
