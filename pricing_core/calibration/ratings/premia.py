@@ -23,6 +23,7 @@ STOPPED = Caveat("not_converged", f"The fit stopped at its limit of {LEAST_SQUAR
 _LOG_BOUNDS = (-30.0, float(np.log(MAX_PREMIUM)))
 _EXACT_RELATIVE_ERROR = 1e-10
 _LEAST_LOSS = 1e-300
+_UNDAMPED_STEPS, _NUDGE = 12, 1e-4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -113,13 +114,26 @@ def _solve_period(mismatch: Callable[[FloatArray], FloatArray], starts: list[Flo
         found = fsolve(bounded, start, xtol=1e-14, factor=1.0, full_output=True)
         return floats(found[0]).clip(*_LOG_BOUNDS)
 
+    def relative_errors(point: FloatArray) -> FloatArray:
+        return np.expm1(mismatch(point))
+
+    def undamped(point: FloatArray) -> FloatArray:
+        """Late losses are a nearly singular mixture of the period's own, which stalls any search that must lower
+        the error. Plain Newton steps on errors that are linear in the losses do not see the mixture."""
+        nudges = _NUDGE * np.eye(point.size)
+        for _ in range(_UNDAMPED_STEPS):
+            rises = floats([relative_errors(point + nudge) - relative_errors(point - nudge) for nudge in nudges])
+            step = np.linalg.lstsq(rises.T / (2 * _NUDGE), -relative_errors(point))[0]
+            point = (point + step / max(np.abs(step).max(), 1.0)).clip(*_LOG_BOUNDS)
+        return point
+
     def trust_region(start: FloatArray) -> FloatArray:
         lower, upper = (np.full(start.size, bound) for bound in _LOG_BOUNDS)
         near = fit_least_squares(mismatch, start, lower=lower, upper=upper, max_iterations=LEAST_SQUARES_ITERATIONS)
         return newton(near.parameters)
 
     best, least = starts[0], np.inf
-    for search, start in [(search, start) for search in (newton, trust_region) for start in starts]:
+    for search, start in [(search, start) for search in (newton, undamped, trust_region) for start in starts]:
         point = search(start)
         if (error := float(np.abs(mismatch(point)).max())) < least:
             best, least = point, error
