@@ -33,7 +33,7 @@ class Quadratic:
 
     def log_transform(self, stages: Sequence[Stage], bonds: Sequence[BondPower] = ()) -> Coefficients:
         """ln E[the stages' discount times the bonds' powers], real unless a weight is complex."""
-        total = np.zeros(np.broadcast(*chain(*stages, *bonds)).shape)
+        total = np.zeros(np.broadcast_shapes(*map(np.shape, chain(*stages, *bonds))))
         for block in self.blocks:
             total = total + block.log_transform(stages, bonds)
         return total

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -114,7 +115,7 @@ class ShotBlock(Block):
     def _arrivals(self, start: Times, end: Times, exposure: Exposure) -> Coefficients:
         """What the shots that arrive in [start, end] add to the log expectation."""
         lengths = floats(end - start)
-        total: Coefficients = np.zeros(np.broadcast(lengths, *(part for pair in exposure for part in pair)).shape)
+        total: Coefficients = np.zeros(np.broadcast_shapes(*map(np.shape, chain([lengths], *exposure))))
         largest = sum(float(np.max(np.abs(weight), initial=0.0)) for _, weight in exposure)
         if self.jump_rate * self.jump_mean * largest == 0 or not lengths.any():
             return total

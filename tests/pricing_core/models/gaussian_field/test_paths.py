@@ -9,8 +9,8 @@ from pricing_core.market.curves import StepCurve
 from pricing_core.models.paths import ScenarioGrid
 from pricing_core.numerics.simulation import simulate_mean
 from pricing_core.pricers.table import price
-from pricing_core.risk.martingale import martingale_report
 from tests.gaussian_fields import BASE, BLOCKS, STEP_RECOVERY, field, view
+from tests.martingale import martingale_report
 
 GRID = ScenarioGrid(times=np.array([0.6, 2.0]), times_to_maturity=np.array([1.0, 2.0, 3.0]), steps_per_year=1)
 WILD = {**BASE, "rate_volatility": 0.03, "spread_volatility": 0.03, "correlation": 0.6}

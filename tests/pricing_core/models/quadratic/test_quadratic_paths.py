@@ -8,7 +8,7 @@ from pricing_core.market.curves import StepCurve
 from pricing_core.market.view import MarketView
 from pricing_core.models.paths import ScenarioGrid
 from pricing_core.models.quadratic import CirBlock, CurveBlock, GaussianBlock, GeneralBlock, Quadratic, ShotBlock
-from pricing_core.risk.martingale import martingale_report
+from tests.martingale import martingale_report
 
 VIEW = MarketView.of(QuotedMarket(date(2026, 1, 5)))
 GRID = ScenarioGrid(times=np.array([0.7, 2.0]), times_to_maturity=np.array([0.5, 3.0]))
