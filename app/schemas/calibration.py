@@ -74,8 +74,9 @@ class LeastSquaresCalibration(OnMarket):
 
     def seconds_per_trial(self) -> float:
         curves = len(self.market.discount) + len(self.market.credit) if self.market and self.moves_market else 0
-        prices = sum(self.model.estimated_build_seconds(quote.instrument) for quote in self.quotes)
-        return prices + curves * _SECONDS_PER_REBUILT_CURVE
+        prices = sum(self.model.estimated_seconds(quote.instrument) for quote in self.quotes)
+        setup = max(self.model.estimated_setup_seconds(quote.instrument) for quote in self.quotes)
+        return setup + prices + curves * _SECONDS_PER_REBUILT_CURVE
 
     def estimated_seconds(self) -> float:
         return self.seconds_per_trial() * (len(self.free) + 1) * min(self.max_iterations, _TYPICAL_ITERATIONS)

@@ -16,7 +16,6 @@ from pricing_core.errors import Caveat, within
 from pricing_core.instruments.base import Instrument, Side
 from pricing_core.models.single_name import SingleNameModel
 
-_FITTING_COST = 8
 OWN_CURVES = "The model generates its own curves, so it shows no risk to the market's."
 
 
@@ -91,9 +90,12 @@ class ModelSpec(Wire):
         """Roughly one valuation's work, or with no instrument one term structure's."""
         return self.seconds_per_price
 
-    def estimated_build_seconds(self, instrument: InstrumentSpec | None) -> float:
-        """`estimated_seconds` with whatever `build` adds."""
-        return self.estimated_seconds(instrument)
+    def estimated_setup_seconds(self, instrument: InstrumentSpec | None) -> float:
+        """Further work, which all valuations under equal parameters share."""
+        return 0.0
+
+    def estimated_curve_seconds(self, times: Sequence[float]) -> float:
+        return self.estimated_seconds(None)
 
 
 class GeneratingModelSpec(ModelSpec):
@@ -106,9 +108,6 @@ class GeneratingModelSpec(ModelSpec):
     def build(self) -> object:
         model = super().build()
         return FittedToMarket(cast(SingleNameModel, model)) if self.fit_to_market else model
-
-    def estimated_build_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return self.estimated_seconds(instrument) * (_FITTING_COST if self.fit_to_market else 1)
 
 
 @dataclass(frozen=True, kw_only=True)

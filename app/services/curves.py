@@ -34,7 +34,7 @@ def _pillars(view: MarketView) -> Pillars | None:
 
 def curves(request: CurvesRequest, backend: Backend) -> CurvesResult:
     spec = request.model or ISDA_STANDARD
-    require_direct(spec.estimated_build_seconds(None), backend.settings)
+    require_direct(spec.estimated_curve_seconds(request.times), backend.settings)
     market, times = market_for(request, backend), floats(request.times)
     with computing():
         view, model = (

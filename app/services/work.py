@@ -29,6 +29,17 @@ def _valuations(instrument: InstrumentSpec, model: ModelSpec, measures: Sequence
     return 1 + sum(counts.get(measure, 1) for measure in measures)
 
 
+def _setup_seconds(items: Sequence[tuple[InstrumentSpec, ModelSpec]], measures: Sequence[str]) -> float:
+    """Each distinct model is set up once, and again for each step in a parameter."""
+    by_model = dict[str, float]()
+    for terms, model in items:
+        if seconds := model.estimated_setup_seconds(terms):
+            steps = 2 * len(parameters_of(model)) if "parameter_sensitivities" in measures else 0
+            key = model.model_dump_json()
+            by_model[key] = max(by_model.get(key, 0.0), seconds * (1 + steps))
+    return sum(by_model.values())
+
+
 def estimated_seconds(items: Sequence[Item], measures: Sequence[str], stresses: int = 0) -> float:
     others = [(terms, model or ISDA_STANDARD) for terms, model in items if model or type(terms) is not Cds]
     seconds = (len(items) - len(others)) * (_SECONDS_PER_BOOKED_CDS + stresses * _SECONDS_PER_STRESSED_CDS)
@@ -38,7 +49,7 @@ def estimated_seconds(items: Sequence[Item], measures: Sequence[str], stresses: 
         seconds += max(len(names) - 1, 0) * rebuilds * _SECONDS_PER_BOOTSTRAP
     if not PER_ITEM_MEASURES.isdisjoint(measures):
         seconds += len(items) * _SECONDS_PER_SINGLE_ITEM
+    seconds += _setup_seconds(others, measures)
     return seconds + sum(
-        model.estimated_build_seconds(terms) * (_valuations(terms, model, measures) + stresses)
-        for terms, model in others
+        model.estimated_seconds(terms) * (_valuations(terms, model, measures) + stresses) for terms, model in others
     )
