@@ -18,7 +18,7 @@ _FAST_RATE = 50.0
 
 
 def seconds_per_exponential(states: int) -> float:
-    return 2e-5 + 1e-7 * states**2
+    return 3e-5 + 1e-7 * states**2
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

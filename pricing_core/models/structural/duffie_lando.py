@@ -1,6 +1,7 @@
 """First passage seen through noisy accounts (Duffie and Lando 2001), with a filter over all the reports."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,6 +16,7 @@ from pricing_core.numerics.arrays import FloatArray, floats
 
 # A diffusion shorter than this many times the law's first node is not resolved, and has the intensity of time 0.
 _RESOLVED_NODES = 100
+_CHUNK_ENTRIES = 200_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,11 +65,14 @@ class DuffieLando(TreasuryRecovery, ConstantRateName):
     def _since_report(self) -> float:
         return self.elapsed_time - max(self.report_times, default=0.0)
 
-    def _log_mean(self, logs: FloatArray) -> FloatArray:
-        return floats(logsumexp(self._law.log_masses + logs, axis=-1))
+    def _log_mean(self, logs: Callable[[FloatArray, FloatArray], FloatArray], times: FloatArray) -> FloatArray:
+        """At each time, over the law, of a function of the distance and the years since the last report."""
+        law, spans = self._law, self._since_report + times[:, None]
+        chunks = np.array_split(spans, 1 + times.size * law.distances.size // _CHUNK_ENTRIES)
+        return np.concatenate([logsumexp(law.log_masses + logs(law.distances, some), axis=-1) for some in chunks])
 
     def _log_survival_since_report(self, times: FloatArray) -> FloatArray:
-        return self._log_mean(self._motion.log_survival(self._law.distances, self._since_report + times[:, None]))
+        return self._log_mean(self._motion.log_survival, times)
 
     @cached_property
     def _log_survival_so_far(self) -> float:
@@ -76,19 +81,27 @@ class DuffieLando(TreasuryRecovery, ConstantRateName):
     def log_survival(self, times: FloatArray) -> FloatArray:
         return self._log_survival_since_report(times) - self._log_survival_so_far
 
-    def hazard(self, times: FloatArray) -> FloatArray:
-        law, spans = self._law, self._since_report + times
-        log_density = self._log_mean(self._motion.log_hitting_density(law.distances, spans[:, None]))
-        hazard = np.exp(log_density - self._log_survival_since_report(times))
+    def _density_over(self, log_survival: FloatArray | float, times: FloatArray) -> FloatArray:
+        """The density of default over a chance of survival, both since the last report."""
+        law = self._law
+        ratio = np.exp(self._log_mean(self._motion.log_hitting_density, times) - log_survival)
         if law.barrier_slope > 0:
-            unresolved = self.volatility * np.sqrt(spans) < _RESOLVED_NODES * law.distances[0]
-            hazard[unresolved] = self.volatility**2 / 2 * law.barrier_slope
-        return hazard
+            unresolved = self.volatility * np.sqrt(self._since_report + times) < _RESOLVED_NODES * law.distances[0]
+            ratio[unresolved] = self.volatility**2 / 2 * law.barrier_slope
+        return ratio
+
+    def hazard(self, times: FloatArray) -> FloatArray:
+        return self._density_over(self._log_survival_since_report(times), times)
+
+    def default_density(self, times: FloatArray) -> FloatArray:
+        return self.riskless(times) * self._density_over(self._log_survival_so_far, times)
 
     @cached_property
     def _today(self) -> FilteredFirm:
-        distances, span = self._law.distances, self._since_report
-        log_cover = self._log_mean(distances + self._motion.tilted().log_survival(distances, span)) + self.drift * span
+        def log_assets(distances: FloatArray, spans: FloatArray) -> FloatArray:
+            return distances + self.drift * spans + self._motion.tilted().log_survival(distances, spans)
+
+        log_cover = self._log_mean(log_assets, np.zeros(1))[0]
         return FilteredFirm(
             intensity=float(self.hazard(np.zeros(1))[0]),
             expected_asset_value=self.barrier * math.exp(log_cover - self._log_survival_so_far),

@@ -39,7 +39,7 @@ _MAX_WORK = 4e9
 _MAX_TOTAL_WORK = 2e10
 _CHECK_TIMES = 5
 # A 5-year swap ends just after 5 years, a 10-year one just after 10, and so on.
-_BAND_ENDS = np.append(5.5 / 4.0 ** np.arange(18, -1, -1), [11.0, 16.0, 21.0, 32.0, 52.0, MAX_YEARS + 1.0])
+BAND_ENDS = np.append(5.5 / 4.0 ** np.arange(18, -1, -1), [11.0, 16.0, 21.0, 32.0, 52.0, MAX_YEARS + 1.0])
 # Under jumps default is never out of reach, but within a day it is almost linear in time.
 _FIRST_JUMP_BAND_END = 0.002
 _CAUSE = "The firm's volatility is too small beside its drift, its jumps or the rate's volatility."
@@ -73,9 +73,9 @@ class PassageBands:
     def ends(self) -> FloatArray:
         """Of the bands. The first band is one in which the diffusion cannot reach the barrier."""
         latest = _FIRST_JUMP_BAND_END if self.firm.jumps.occur else np.inf
-        for first in range(int(_BAND_ENDS.searchsorted(latest)) - 1, -1, -1):
-            if diffusion_reach(self.firm, _BAND_ENDS[first]) < self.distance:
-                return _BAND_ENDS[first:]
+        for first in range(int(BAND_ENDS.searchsorted(latest)) - 1, -1, -1):
+            if diffusion_reach(self.firm, BAND_ENDS[first]) < self.distance:
+                return BAND_ENDS[first:]
         raise PricingError(
             f"The firm is within {self.distance:.1e} of its barrier, too near to tell it from one in default.",
             at="/model/barrier",

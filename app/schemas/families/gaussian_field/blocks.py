@@ -117,8 +117,8 @@ class NodeBlockSpec(FieldBlockSpec):
         return "spread" in self.on
 
     def relative_cost(self) -> float:
-        """Each node cuts an integral over the covariance, and adds points to one over default times."""
-        return 3 * len(self.nodes) * (1 + len(self.nodes) / 40)
+        """Each node cuts an integral over the covariance."""
+        return len(self.nodes)
 
 
 class GridFieldBlock(NodeBlockSpec):

@@ -50,6 +50,9 @@ class KarhunenLoeveCalibration(CalibrationSpec):
             raise invalid(f"{len(self.nodes)} nodes allow as many factors, not {self.factor_count}.", at="factor_count")
         return self
 
+    def estimated_seconds(self) -> float:
+        return 0.1 + 1e-6 * len(self.curves) * len(self.nodes)
+
     def calibrate(self, market: QuotedMarket) -> Calibrated:
         found = estimate_curve_factors(
             floats(self.curves),

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Report, Wire, invalid
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.gaussian_field.blocks import FieldBlock
-from app.schemas.families.gaussian_field.work import valuation_seconds
+from app.schemas.families.gaussian_field.work import FieldWork
 from app.schemas.fields import Correlation, MeanReversion, Recovery, StepFunction, Volatility
-from app.schemas.specs import InstrumentSpec, ModelSpec
+from app.schemas.specs import InstrumentSpec
 from pricing_core.errors import within
 from pricing_core.market.curves import StepCurve
 from pricing_core.models.gaussian_field import dynamics, negative_intensity
@@ -31,7 +32,7 @@ class LinearIntensity(Wire):
     """a2: the change in the intensity per unit of the short rate."""
 
 
-class GaussianFieldModel(ModelSpec):
+class GaussianFieldModel(EstimatedByDemand):
     """Forward rates and spreads that start from the market's curves and move as a Gaussian random field (Kennedy
     1994, Schmidt 2003). Six parameters give one factor on each; `blocks` add any further covariance."""
 
@@ -83,12 +84,21 @@ class GaussianFieldModel(ModelSpec):
             )
         return self
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return valuation_seconds(
-            instrument,
+    def _work(self) -> FieldWork:
+        return FieldWork(
             covariance_cost=4 + sum(block.relative_cost() for block in self.blocks),
+            knots=sum(len(getattr(block, "nodes", ())) for block in self.blocks),
             recovery_steps=len(self.recovery_steps.values) if self.recovery_steps else 1,
         )
+
+    def seconds_for(self, demand: Demand) -> float:
+        return self._work().seconds_for(demand)
+
+    def setup_seconds_for(self, demand: Demand) -> float:
+        return self._work().setup_seconds
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        return super().estimated_seconds(instrument) + self._work().lognormal_sum_seconds(instrument)
 
     def _six_parameter_block(self) -> Block:
         volatilities = np.array([self.rate_volatility, self.spread_volatility])

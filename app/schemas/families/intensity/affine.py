@@ -1,5 +1,6 @@
 """The intensity models that are special cases of the quadratic one."""
 
+from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -8,8 +9,9 @@ from pydantic import Field, model_validator
 from app.schemas.base import Report, Wire, invalid
 from app.schemas.estimating import rough_years
 from app.schemas.families.claims.swaption import DefaultSwaption
-from app.schemas.families.options.instruments import Cap, OptionOnBond
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level, SignedIntensity, known_intensity
+from app.schemas.families.quadratic.work import closed_form_seconds, coupled_seconds, engine_seconds
 from app.schemas.fields import (
     Correlation,
     Intensity,
@@ -25,26 +27,29 @@ from app.schemas.fields import (
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
 from pricing_core.models.intensity import duffie_singleton, jarrow_turnbull
 from pricing_core.numerics import exponential_sums
+from pricing_core.numerics.arrays import FloatArray, floats
 
-_SECONDS_PER_ODE_PRICE = 0.03
-_BONDS_PER_FOURIER_PRICE = 8
 # Of a swaption by quadrature over one, two and three factors.
 _SECONDS_PER_PAYMENT = (1e-4, 4e-4, 6e-3)
 _SECONDS_PER_FACTOR_STEP = 2e-7
 _SECONDS_PER_PATH_PAYMENT = 1.5e-7
 
 
-class _AffineModel(GeneratingModelSpec):
+class _AffineModel(EstimatedByDemand, GeneratingModelSpec):
     recovery: Recovery | None = None
     """For instruments that state none, as a decimal. Defaults to that of the name's curve."""
+
+    @abstractmethod
+    def _exercise_seconds(self, option: DefaultSwaption) -> float:
+        """Of a swaption's mean over the factors at its expiry."""
+
+    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
+        exercise = self._exercise_seconds(instrument) if isinstance(instrument, DefaultSwaption) else 0.0
+        return super().estimated_seconds(instrument) + exercise
 
 
 def _quadrature_seconds(option: DefaultSwaption, factors: int) -> float:
     return _SECONDS_PER_PAYMENT[factors - 1] * (option.rough_payment_count(option.expiry) + 40)
-
-
-def _exchange_count(instrument: InstrumentSpec | None) -> float:
-    return 2 * instrument.period_count() if isinstance(instrument, Cap) else int(isinstance(instrument, OptionOnBond))
 
 
 class JarrowTurnbullModel(_AffineModel):
@@ -54,7 +59,6 @@ class JarrowTurnbullModel(_AffineModel):
     """
 
     core = jarrow_turnbull.JarrowTurnbull
-    seconds_per_price = 0.002
     type: Literal["jarrow_turnbull"]
     initial_rate: Rate
     """r today, continuously compounded, as a decimal."""
@@ -80,10 +84,11 @@ class JarrowTurnbullModel(_AffineModel):
         base = known_intensity(self.intensity, self.shift)
         return jarrow_turnbull.JarrowTurnbull.of(jarrow_turnbull.RateAndIndex(**factors), base, self.recovery)
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        if isinstance(instrument, DefaultSwaption):
-            return _quadrature_seconds(instrument, 2)
-        return self.seconds_per_price * max(_exchange_count(instrument), 1)
+    def seconds_for(self, demand: Demand) -> float:
+        return 4e-3 * (1 + demand.options) + 8e-6 * demand.readings_with(len(self.shift.values) if self.shift else 0)
+
+    def _exercise_seconds(self, option: DefaultSwaption) -> float:
+        return _quadrature_seconds(option, 2)
 
 
 class SquareRootFactor(Wire):
@@ -136,11 +141,18 @@ class DuffieSingletonModel(_AffineModel):
                 raise invalid("A factor's coupling to itself must be 0; use `mean_reversion`.", at=f"{at}/{index}")
         return self
 
+    @property
+    def _is_coupled(self) -> bool:
+        return any(any(factor.couplings or ()) for factor in self.factors)
+
+    def _reversion(self) -> FloatArray:
+        couplings = floats([factor.couplings or [0.0] * len(self.factors) for factor in self.factors])
+        return np.diag([factor.mean_reversion for factor in self.factors]) - couplings
+
     def to_core(self) -> duffie_singleton.DuffieSingleton:
-        couplings = np.array([factor.couplings or [0.0] * len(self.factors) for factor in self.factors])
         factors = duffie_singleton.SquareRootFactors(
             initial_values=np.array([factor.initial_value for factor in self.factors]),
-            reversion=np.diag([factor.mean_reversion for factor in self.factors]) - couplings,
+            reversion=self._reversion(),
             long_term_means=np.array([factor.long_term_mean for factor in self.factors]),
             volatilities=np.array([factor.volatility for factor in self.factors]),
             rate_loadings=np.array([factor.rate_loading for factor in self.factors]),
@@ -149,17 +161,20 @@ class DuffieSingletonModel(_AffineModel):
         rest = self.model_dump(exclude={"type", "factors", "fit_to_market"})
         return duffie_singleton.DuffieSingleton.of(factors, **rest)
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        size, is_coupled = len(self.factors), any(any(factor.couplings or ()) for factor in self.factors)
-        by_ode = is_coupled or any(factor.mean_reversion < 0 for factor in self.factors)
-        bonds = _SECONDS_PER_ODE_PRICE if by_ode else self.seconds_per_price
-        if not isinstance(instrument, DefaultSwaption):
-            return bonds * (1 + _BONDS_PER_FOURIER_PRICE * _exchange_count(instrument))
-        if not is_coupled and size <= exponential_sums.MAX_FACTORS:
-            return bonds + _quadrature_seconds(instrument, size)
-        steps = 1 + rough_years(instrument.expiry) * self.steps_per_year
-        payments = instrument.rough_payment_count(instrument.expiry)
-        return bonds + self.paths * (_SECONDS_PER_FACTOR_STEP * size * steps + _SECONDS_PER_PATH_PAYMENT * payments)
+    def seconds_for(self, demand: Demand) -> float:
+        if self._is_coupled or any(factor.mean_reversion < 0 for factor in self.factors):
+            return engine_seconds(demand) + coupled_seconds(demand, self._reversion().tolist())
+        return engine_seconds(demand) + len(self.factors) * closed_form_seconds(demand)
+
+    def _exercise_seconds(self, option: DefaultSwaption) -> float:
+        size = len(self.factors)
+        if not self._is_coupled and size <= exponential_sums.MAX_FACTORS:
+            return _quadrature_seconds(option, size)
+        steps, payments = (
+            1 + rough_years(option.expiry) * self.steps_per_year,
+            option.rough_payment_count(option.expiry),
+        )
+        return self.paths * (_SECONDS_PER_FACTOR_STEP * size * steps + _SECONDS_PER_PATH_PAYMENT * payments)
 
 
 class JarrowTurnbullDiagnostics(Report):

@@ -27,6 +27,7 @@ class CreditMarketModel(ModelSpec):
     """
 
     core = market_model.CreditMarketModel
+    seconds_per_price = 0.003
     type: Literal["credit_market_model"]
     times: Breaks | None = None
     """The ends of the model's periods, in increasing years. The first starts today."""

@@ -97,11 +97,10 @@ class FirmValueFieldModel(PortfolioModelSpec):
 
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
         if self.firm_count is None:
-            return 1.0 if self.square_count == 1 else 10.0
+            return 0.2 if self.square_count == 1 else 1.0
         if self._simulates:
-            return 1e-9 * self.firm_count**3 + self.paths * self.square_count * self.firm_count * (
-                2e-8 + 6e-11 * self.firm_count
-            )
+            per_path = 2e-7 + self.square_count * self.firm_count * (2.5e-8 + 6e-11 * self.firm_count)
+            return 1e-9 * self.firm_count**3 + self.paths * per_path
         if (seconds := FirmChain(self.to_core(), self.firm_count).estimated_seconds()) > _MAX_CHAIN_SECONDS:
             raise PricingError(
                 f"The exact law of {self.firm_count:,} firms this closely correlated takes about {seconds:,.0f} s. "

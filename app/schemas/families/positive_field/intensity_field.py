@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.positive_field.kernels import SpaceTimeCovariance, SquareCount
 from app.schemas.families.quadratic.blocks import known_intensity
 from app.schemas.fields import Intensity, Name, Paths, Seed, StepFunction, StepsPerYear
@@ -73,7 +74,7 @@ class IntensityFieldName(Wire):
         return [math.sqrt(excess / (self.loading * square_count)) if excess else 0.0] * square_count
 
 
-class IntensityFieldModel(PortfolioModelSpec):
+class IntensityFieldModel(EstimatedByDemand, PortfolioModelSpec):
     """The default intensities of many names as one chi-squared field over time and location (Furrer 2003). Rates are
     the market's."""
 
@@ -142,9 +143,22 @@ class IntensityFieldModel(PortfolioModelSpec):
             assumptions=(_EQUAL_SIGNS,) if assumes_signs else (),
         )
 
+    def seconds_for(self, demand: Demand) -> float:
+        return 2e-3 + demand.readings * self._seconds_per_reading(demand.years)
+
+    def _seconds_per_reading(self, years: float) -> float:
+        if self.covariance.type == "separable":
+            return 1e-6
+        return 1e-4 + 6e-8 * self.covariance.rough_nodes(years) ** 2
+
+    def setup_seconds_for(self, demand: Demand) -> float:
+        return 3e-5 * len(self.names)
+
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         """A pool is also checked when its size is known."""
-        groups = 2 ** min(len(self.names), MAX_EXACT_NAMES) if hasattr(instrument, "constituents") else 1
+        if not hasattr(instrument, "constituents"):
+            return super().estimated_seconds(instrument)
+        groups = 2 ** min(len(self.names), MAX_EXACT_NAMES)
         return min(0.002 + groups * (5e-4 if self.covariance.type == "separable" else 0.03), 10.0)
 
     def _portfolio(self, question: RiskQuestion, market: Market) -> FieldPortfolio:
@@ -188,14 +202,14 @@ class IntensityFieldModel(PortfolioModelSpec):
     def estimated_risk_seconds(self, question: RiskQuestion, measures: frozenset[RiskMeasure]) -> float:
         rows = len(question.obligors or self.names)
         if self.method == "exact":
-            return 1.0
+            return 1.0 + 2e-6 * rows**2
         names = sum(row.count for row in question.obligors) or rows
         if self.covariance.type == "separable":
             draws = (question.horizon * self.steps_per_year + 1) * (
                 rows * (2e-8 + rows * 1e-10) * self.square_count + 1e-7
             )
         else:
-            nodes = rows * (16 + 6 * self.covariance.time_decay * question.horizon)
+            nodes = rows * self.covariance.rough_nodes(question.horizon)
             draws = nodes * (2e-8 + min(nodes, 500) * 1e-10) * self.square_count
         points = {"default_count": names, "loss": max(names, LATTICE_POINTS)}
         return 1.0 + self.paths * sum(draws + 3e-10 * names * points[law] for law in points if law in measures)

@@ -93,6 +93,10 @@ class CressieHuangCovariance(Wire):
     def to_core(self) -> covariance.CressieHuang:
         return covariance.CressieHuang(variance=self.variance, time_decay=self.time_decay, space_decay=self.space_decay)
 
+    def rough_nodes(self, years: float) -> float:
+        """In time, per name, for estimates of work."""
+        return 16 + 6 * self.time_decay * years
+
 
 if TYPE_CHECKING:
     SpaceTimeCovariance = SeparableCovariance | CressieHuangCovariance

@@ -6,8 +6,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Report, Wire, invalid
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
+from app.schemas.families.quadratic.work import closed_form_seconds, engine_seconds
 from app.schemas.fields import Correlation, MeanReversion, Rate, Recovery, Volatility
-from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
+from app.schemas.specs import GeneratingModelSpec, ModelSpec
 from pricing_core.models.positive_field.absolute_brownian import AbsoluteBrownian
 from pricing_core.models.positive_field.blocks import Line, SquaredFactor
 from pricing_core.models.positive_field.squared_ou import ShortRateFigures, SquaredOu
@@ -53,7 +55,7 @@ class SquaredOuFactor(Wire):
         )
 
 
-class SquaredOuModel(GeneratingModelSpec):
+class SquaredOuModel(EstimatedByDemand, GeneratingModelSpec):
     """A positive short rate from squared Ornstein-Uhlenbeck factors, and optionally a correlated default intensity
     (Furrer 2003)."""
 
@@ -115,14 +117,15 @@ class SquaredOuModel(GeneratingModelSpec):
             fitted=self.fit_to_market,
         )
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return self.seconds_per_price * (1 + len(self.factors) ** 2)
+    def seconds_for(self, demand: Demand) -> float:
+        return engine_seconds(demand) + (len(self.factors) + 1) * closed_form_seconds(demand)
 
 
 class AbsoluteBrownianModel(ModelSpec):
     """A riskless short rate of rate + rate_slope t + volatility |W|, for a Brownian motion W from 0 (Furrer 2003)."""
 
     core = AbsoluteBrownian
+    seconds_per_price = 0.02
 
     type: Literal["absolute_brownian"]
     rate: Rate = 0.0

@@ -26,7 +26,7 @@ from pricing_core.models.intensity_floor import check_times
 from pricing_core.numerics.arrays import floats
 from pricing_core.pricers.converter import basis_point_caveats
 
-_PRICES_PER_QUOTE = 12
+_PRICES_PER_QUOTE = 8
 _EXACT_SPREAD = 1e-9
 
 
@@ -115,7 +115,9 @@ class ShiftToHazardCurveCalibration(_ShiftCalibration):
         return self
 
     def estimated_seconds(self) -> float:
-        return _PRICES_PER_QUOTE * self.model.estimated_seconds(None)
+        return _PRICES_PER_QUOTE * self.model.estimated_seconds(None) + self.model.estimated_curve_seconds(
+            self.times or [0.0]
+        )
 
     def calibrate(self, market: QuotedMarket) -> Calibrated:
         hazard = self.hazard or _step_function(market.credit(self.reference or "").hazard.steps, "reference")

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field
 
 from app.schemas.base import Wire
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.quadratic.blocks import QuadraticBlock, SignedIntensity, known_intensity
 from app.schemas.families.quadratic.work import quadratic_seconds
 from app.schemas.fields import Rate, Recovery, StepFunction
-from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
+from app.schemas.specs import GeneratingModelSpec
 from pricing_core.errors import PricingError, within
 from pricing_core.models import quadratic
 
@@ -51,7 +52,7 @@ class QuadraticDynamics(Wire):
         return model
 
 
-class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
+class QuadraticModel(QuadraticDynamics, EstimatedByDemand, GeneratingModelSpec):
     """Quadratic term structures with a shot-noise intensity (Gaspar and Schmidt 2005)."""
 
     core = quadratic.Quadratic
@@ -62,5 +63,5 @@ class QuadraticModel(QuadraticDynamics, GeneratingModelSpec):
     def to_core(self) -> quadratic.Quadratic:
         return self.to_quadratic(self.recovery)
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return quadratic_seconds(self.blocks, instrument) * (2 if self.target_hazard else 1)
+    def seconds_for(self, demand: Demand) -> float:
+        return quadratic_seconds(self.blocks, demand) * (2 if self.target_hazard else 1)

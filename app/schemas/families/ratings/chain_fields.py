@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, require_same_length
+from app.schemas.families.claims.work import Demand
 from app.schemas.fields import MAX_NODES, Breaks, Name, Recovery
 from app.schemas.rating_scale import MAX_RATINGS, OnRatingScale
-from app.schemas.schedule import Scheduled
 from app.schemas.specs import InstrumentSpec
 from pricing_core.calibration.ratings.premia import MAX_PREMIUM
 from pricing_core.errors import PricingError, within
@@ -18,9 +18,6 @@ from pricing_core.models.ratings.chains import seconds_per_exponential
 from pricing_core.numerics.arrays import FloatArray, floats
 
 OWN_CREDIT_CURVES = "The ratings give the model its own credit curves, so it shows no risk to the market's spreads."
-_USUAL_PERIODS = 30
-_EARLY_PANELS = 8
-_NODES_PER_PERIOD = 14
 _PremiumRow = Annotated[
     list[Annotated[float, Field(ge=0, le=MAX_PREMIUM)]], Field(min_length=1, max_length=MAX_RATINGS)
 ]
@@ -65,9 +62,4 @@ class RatedIssuer(OnRatingScale):
 
     def matrix_seconds(self, instrument: InstrumentSpec | None) -> float:
         """Roughly the work of the matrix exponentials behind one price or one term structure."""
-        count: float = _USUAL_PERIODS * _NODES_PER_PERIOD
-        if isinstance(instrument, Scheduled):
-            count = (instrument.rough_payment_count(instrument.start) + _EARLY_PANELS) * _NODES_PER_PERIOD
-        elif getattr(instrument, "type", None) == "zero_bond" and getattr(instrument, "recovery_type", None) != "par":
-            count = _NODES_PER_PERIOD
-        return count * seconds_per_exponential(len(self.ratings) + 1)
+        return Demand.of(instrument).readings * seconds_per_exponential(len(self.ratings) + 1)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.ratings.chain_fields import (
     OWN_CREDIT_CURVES,
     RatedIssuer,
@@ -17,9 +18,10 @@ from app.schemas.fields import MeanReversion, Rate, Recovery, Volatility
 from app.schemas.rating_scale import MAX_RATINGS, GeneratorRows, ProbabilityRows, WithGenerator
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
 from pricing_core.calibration.ratings.lando import MAX_EIGENVALUE_TERM
+from pricing_core.conventions.spans import MAX_YEARS
 from pricing_core.errors import PricingError, within
 from pricing_core.market.transitions import checked_generator, checked_transition_matrix
-from pricing_core.models.ratings.chains import Chain, ContinuousChain, with_premia
+from pricing_core.models.ratings.chains import Chain, ContinuousChain, seconds_per_exponential, with_premia
 from pricing_core.models.ratings.lando import Eigenbasis, Lando
 from pricing_core.models.ratings.migration import JarrowLandoTurnbull
 from pricing_core.models.ratings.yearly import PremiumScheme, YearlyChain, premium_limits, yearly_moves
@@ -30,7 +32,7 @@ _EigenvalueTerm = Annotated[float, Field(ge=-MAX_EIGENVALUE_TERM, le=MAX_EIGENVA
 _EigenvalueTerms = Annotated[list[_EigenvalueTerm], Field(min_length=1, max_length=MAX_RATINGS)]
 
 
-class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
+class JarrowLandoTurnbullModel(RatedIssuer, EstimatedByDemand, GeneratingModelSpec):
     """Ratings follow a Markov chain, independent of the market's rates, with a risk premium per rating and period.
     Bonds recover a share of the riskless bond."""
 
@@ -91,8 +93,11 @@ class JarrowLandoTurnbullModel(RatedIssuer, GeneratingModelSpec):
             scale=self.scale(), rating=self.rating_index(), chain=self._chain(), recoveries=recoveries
         )
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return self.matrix_seconds(instrument)
+    def seconds_for(self, demand: Demand) -> float:
+        states, periods = len(self.ratings) + 1, len(self.risk_premia.values) if self.risk_premia else 1
+        if self.generator is None:
+            return 1e-3 + (demand.readings_with(int(demand.years)) + MAX_YEARS) * (3e-6 + 5e-8 * states**2)
+        return 1e-3 + 1.5 * (demand.readings_with(periods) + periods) * seconds_per_exponential(states)
 
 
 class LandoRates(WithGenerator):
@@ -125,7 +130,7 @@ class GeneratorMultiple(Wire):
     """Its change per unit of short rate: -5 means -0.05 for 100 bp."""
 
 
-class LandoModel(RatedIssuer, LandoRates, GeneratingModelSpec):
+class LandoModel(RatedIssuer, LandoRates, EstimatedByDemand, GeneratingModelSpec):
     """Rating moves that depend on a Vasicek short rate: the generator keeps its eigenvectors, and its eigenvalues
     are linear in the rate. Bonds recover a share of the riskless bond."""
 
@@ -161,7 +166,10 @@ class LandoModel(RatedIssuer, LandoRates, GeneratingModelSpec):
             own_recovery=self.recovery,
         )
 
+    def seconds_for(self, demand: Demand) -> float:
+        return 2e-3 + (demand.readings + demand.deferrals) * (5e-6 + 3e-8 * len(self.ratings) ** 2)
+
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
         has_no_formula = getattr(instrument, "observation", getattr(instrument, "recovery_type", None))
         equations = 3e-6 * len(self.ratings) ** 3 + 0.005 if has_no_formula in ("first_touch", "market_value") else 0
-        return self.matrix_seconds(instrument) / 4 + equations
+        return super().estimated_seconds(instrument) + equations

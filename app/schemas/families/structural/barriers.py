@@ -1,11 +1,13 @@
 """Models in which the firm defaults when its assets first fall to a barrier."""
 
 import builtins
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from app.schemas.base import invalid
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.structural.firm import (
     LEAST_BARRIER_VOLATILITY,
     WithAssets,
@@ -14,24 +16,17 @@ from app.schemas.families.structural.firm import (
     WithShortRate,
 )
 from app.schemas.families.structural.terminal import NO_DEFAULT_TIME, refuse_market_fit
+from app.schemas.families.structural.work import reading_seconds, solving_seconds
 from app.schemas.fields import IsDecimal, PositiveAmount, Probability, Rate, Volatility
-from app.schemas.specs import OWN_CURVES, GeneratingModelSpec, InstrumentSpec
+from app.schemas.specs import OWN_CURVES, GeneratingModelSpec
 from pricing_core.models.structural.black_cox import BlackCox
 from pricing_core.models.structural.dynamics import Firm, Jumps
 from pricing_core.models.structural.first_passage import FirstPassage, ZhouFirstPassage
 from pricing_core.models.structural.merton import LognormalFirm
 from pricing_core.models.structural.passage_recursion import PassageRecursion, recursion_seconds
 
-# A zero bond needs one band of times, and anything paid at default all the earlier ones too.
-_BANDS_PER_SWAP = 5
 
-
-def _passage_seconds(instrument: InstrumentSpec | None, *, random_rate: bool, jumps: bool) -> float:
-    per_band = (0.5 if jumps else 0.06) if random_rate else 0.01
-    return per_band * (1 if getattr(instrument, "type", None) == "zero_bond" else _BANDS_PER_SWAP)
-
-
-class BlackCoxModel(WithBarrier, WithRate, GeneratingModelSpec):
+class BlackCoxModel(WithBarrier, WithRate, EstimatedByDemand, GeneratingModelSpec):
     """Black and Cox (1976): default when the assets touch a covenant that grows exponentially."""
 
     core = BlackCox
@@ -54,8 +49,11 @@ class BlackCoxModel(WithBarrier, WithRate, GeneratingModelSpec):
     def to_core(self) -> BlackCox:
         return BlackCox(**self.model_dump(exclude={"type", "fit_to_market"}))
 
+    def seconds_for(self, demand: Demand) -> float:
+        return 1e-3 + 3e-7 * demand.readings
 
-class LongstaffSchwartzModel(WithBarrier, WithShortRate, GeneratingModelSpec):
+
+class LongstaffSchwartzModel(WithBarrier, WithShortRate, EstimatedByDemand, GeneratingModelSpec):
     """Longstaff and Schwartz (1995): default at a flat barrier, with a Vasicek short rate."""
 
     core = FirstPassage
@@ -68,19 +66,23 @@ class LongstaffSchwartzModel(WithBarrier, WithShortRate, GeneratingModelSpec):
     steps: Annotated[int, Field(ge=1, le=10_000)] = 200
     """Of the recursion (n), from today to each maturity."""
 
+    def _firm(self) -> Firm:
+        return Firm(asset_value=self.asset_value, volatility=self.volatility, short_rate=self.short_rate())
+
     def to_core(self) -> FirstPassage:
-        firm = Firm(asset_value=self.asset_value, volatility=self.volatility, short_rate=self.short_rate())
+        firm = self._firm()
         if self.method == "exact":
             return FirstPassage(firm=firm, barrier=self.barrier, fixed_recovery=self.recovery)
         return PassageRecursion(firm=firm, barrier=self.barrier, fixed_recovery=self.recovery, steps=self.steps)
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        if self.method == "recursion":
-            return 2 * recursion_seconds(self.steps)
-        return _passage_seconds(instrument, random_rate=self.vasicek is not None, jumps=False)
+    def seconds_for(self, demand: Demand) -> float:
+        return reading_seconds(demand) if self.method == "exact" else 2 * recursion_seconds(self.steps)
+
+    def setup_seconds_for(self, demand: Demand) -> float:
+        return solving_seconds(self._firm(), demand) if self.method == "exact" else 0.0
 
 
-class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
+class ZhouModel(WithAssets, WithShortRate, EstimatedByDemand, GeneratingModelSpec):
     """Zhou (1997): assets that diffuse and jump, with default at first passage or only at the debt's maturity."""
 
     core = ZhouFirstPassage
@@ -120,16 +122,23 @@ class ZhouModel(WithAssets, WithShortRate, GeneratingModelSpec):
     def ignored_market(self) -> str:
         return OWN_CURVES if self.default_time == "at_maturity" else super().ignored_market()
 
-    def to_core(self) -> LognormalFirm | ZhouFirstPassage:
+    def _firm(self) -> Firm:
         jumps = Jumps(rate=self.jump_rate, mean=self.jump_mean, volatility=self.jump_volatility)
-        firm = Firm(asset_value=self.asset_value, volatility=self.volatility, short_rate=self.short_rate(), jumps=jumps)
+        return Firm(asset_value=self.asset_value, volatility=self.volatility, short_rate=self.short_rate(), jumps=jumps)
+
+    def to_core(self) -> LognormalFirm | ZhouFirstPassage:
+        firm = self._firm()
         if self.default_time == "first_passage":
             return ZhouFirstPassage(firm=firm, barrier=self.barrier, asset_recovery=self.asset_recovery)
         if self.fit_to_market:
             refuse_market_fit()
         return LognormalFirm(firm=firm, face_value=self.barrier, asset_recovery=self.asset_recovery)
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        if self.default_time == "at_maturity":
-            return self.seconds_per_price
-        return _passage_seconds(instrument, random_rate=self.vasicek is not None, jumps=True)
+    def seconds_for(self, demand: Demand) -> float:
+        if self.default_time == "first_passage":
+            return reading_seconds(demand)
+        expected_jumps = self.jump_rate * (1 + max(self.jump_mean, 0.0)) * demand.years
+        return 1e-3 + 2e-6 * demand.readings * (3 + math.sqrt(expected_jumps))
+
+    def setup_seconds_for(self, demand: Demand) -> float:
+        return solving_seconds(self._firm(), demand) if self.default_time == "first_passage" else 0.0

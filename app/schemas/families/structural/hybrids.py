@@ -5,15 +5,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import invalid, require_same_length
+from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.structural.firm import WithBarrier, WithRate
 from app.schemas.fields import MAX_NODES, Breaks, IsDecimal, PositiveAmount, Probability, Rate, Years
-from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
+from app.schemas.specs import GeneratingModelSpec
 from pricing_core.models.structural.duffie_lando import DuffieLando
 from pricing_core.models.structural.madan_unal import MadanUnal
 
 
-class HybridSpec(WithBarrier, WithRate, GeneratingModelSpec):
-    seconds_per_price = 0.02
+class HybridSpec(WithBarrier, WithRate, EstimatedByDemand, GeneratingModelSpec):
     recovery: Probability | None = None
     """Of face value (1 - w), for instruments that state none, as a decimal. A zero bond gets it at maturity. Defaults
     to that of the name's curve."""
@@ -60,8 +60,11 @@ class DuffieLandoModel(HybridSpec):
             fixed_recovery=self.recovery,
         )
 
-    def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return self.seconds_per_price + 0.005 * len(self.reports or ())
+    def seconds_for(self, demand: Demand) -> float:
+        return 3e-3 + demand.readings * (3e-5 if self.reports else 1e-6)
+
+    def setup_seconds_for(self, demand: Demand) -> float:
+        return 0.012 * len(self.reports or ())
 
 
 class MadanUnalModel(HybridSpec):
@@ -81,3 +84,6 @@ class MadanUnalModel(HybridSpec):
             log_drift=-(self.volatility**2) / 2 if self.log_drift is None else self.log_drift,
             fixed_recovery=self.recovery,
         )
+
+    def seconds_for(self, demand: Demand) -> float:
+        return 2e-3 + 6e-5 * demand.readings

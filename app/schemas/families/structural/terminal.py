@@ -54,6 +54,7 @@ class MertonModel(WithShortRate, TerminalDefaultSpec):
     """Merton (1974): the debt gets the lesser of its face value and the firm's lognormal assets at maturity."""
 
     core = Merton
+    seconds_per_price = 0.002
     type: Literal["merton"]
     volatility: Volatility
     """Of the assets (sigma): lognormal, a year, as a decimal."""
@@ -69,7 +70,7 @@ class LevyMertonModel(WithRate, TerminalDefaultSpec):
     """Merton's firm with generalized hyperbolic log returns, priced by the Esscher transform (Oezkan 2002)."""
 
     core = LevyMerton
-    seconds_per_price = 0.01
+    seconds_per_price = 0.015
     type: Literal["levy_merton"]
     driver: AssetDriver
     """The assets' log return under the real-world measure, with parameters a year. Its `location` matters here."""
