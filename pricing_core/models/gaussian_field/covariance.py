@@ -36,6 +36,11 @@ class Block(ABC):
         """The times to maturity at which g has a kink."""
         return np.empty(0)
 
+    @property
+    @abstractmethod
+    def terms(self) -> int:
+        """Roughly how many are summed for one covariance."""
+
     @abstractmethod
     def accumulate(self, variables: Variables, first: FloatArray, second: FloatArray, total: FloatArray) -> None:
         """Add to `total[n, a, b]` the covariance of field a at maturity `first[n]` and b at `second[n]`.
@@ -54,6 +59,10 @@ class RateLoaded(Block):
     @property
     def knots(self) -> FloatArray:
         return self.block.knots
+
+    @property
+    def terms(self) -> int:
+        return self.block.terms
 
     def accumulate(self, variables: Variables, first: FloatArray, second: FloatArray, total: FloatArray) -> None:
         own = np.zeros_like(total)

@@ -108,6 +108,10 @@ class ExponentialBlock(Block):
         """Parallel shifts of one field."""
         return cls(fields=np.array([field]), mean_reversions=np.zeros(1), covariance=np.array([[volatility**2]]))
 
+    @property
+    def terms(self) -> int:
+        return self.covariance.size
+
     def accumulate(self, variables: Variables, first: FloatArray, second: FloatArray, total: FloatArray) -> None:
         decorrelation = float(self.decorrelation)
         _accumulate(variables, first, second, self.fields, self.mean_reversions, self.covariance, decorrelation, total)

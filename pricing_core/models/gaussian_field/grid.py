@@ -131,5 +131,9 @@ class GridBlock(Block):
     def knots(self) -> FloatArray:
         return self.nodes[1:-1]
 
+    @property
+    def terms(self) -> int:
+        return 2 * self.nodes.size
+
     def accumulate(self, variables: Variables, first: FloatArray, second: FloatArray, total: FloatArray) -> None:
         _accumulate(variables, first, second, self.nodes, self.hats, self.bridges, *unit_legendre(_EXACT_ORDER), total)

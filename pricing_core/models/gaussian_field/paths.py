@@ -23,7 +23,7 @@ MAX_VARIABLES = 3_000
 _SECONDS_PER_CUBED_VARIABLE = 4e-10
 _SECONDS_PER_PRODUCT = 6e-11
 _SECONDS_PER_VARIABLE = 3e-8
-_SECONDS_PER_PAIR_AND_KNOT = 2e-7
+_SECONDS_PER_PAIR_AND_TERM = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class GaussianSimulator(PathSimulator):
         count, covariance = self.working_values, self._dynamics.covariance
         breaks = self._bond_loss.knots.size + self.name.intensity_per_spread.knots.size if self.labels else 0
         nodes = count + self.grid.times.size * breaks
-        tables = nodes**2 * _SECONDS_PER_PAIR_AND_KNOT * (2 * len(covariance.blocks) + covariance.knots.size)
+        tables = nodes**2 * _SECONDS_PER_PAIR_AND_TERM * sum(block.terms for block in covariance.blocks)
         per_path = count * (count * _SECONDS_PER_PRODUCT + _SECONDS_PER_VARIABLE)
         return tables + count**3 * _SECONDS_PER_CUBED_VARIABLE + paths * per_path
 

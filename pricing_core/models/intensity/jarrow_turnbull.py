@@ -12,18 +12,19 @@ from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.curves import Curve
 from pricing_core.market.view import MarketView
 from pricing_core.models.intensity.affine import AffineModel, StateLaw
+from pricing_core.models.intensity_floor import check_times
 from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.quadratic import CurveBlock, FactorBlock, GeneralBlock, Quadratic, QuadraticName
 from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times
 from pricing_core.models.shifted import ShiftedName, loss_share
 from pricing_core.models.transform import ExchangeTerms, LognormalExchange
+from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import FloatArray, floats
-from pricing_core.numerics.decay import decay_integral, integral_covariance, level_integral_covariance
+from pricing_core.numerics.decay import integral_covariance, level_integral_covariance
 from pricing_core.numerics.factor_laws import NormalLaw
 from pricing_core.numerics.riccati import Coefficients, polynomial
 
 _LIKELY_NEGATIVE = 0.05
-_CHECK_FRACTIONS = np.linspace(0, 1, 41)
 _NO_SQUARES = np.zeros((2, 2))
 _WIDTH = 7
 
@@ -32,17 +33,14 @@ _WIDTH = 7
 class RateAndIndex(FactorBlock):
     """The short rate r and a correlated Brownian index Z. They are jointly normal, so no equation is solved."""
 
-    initial_rate: float
-    mean_reversion: float
-    long_term_mean: float
-    volatility: float
+    rate: Vasicek
     correlation: float = 0.0
     rate_sensitivity: float = 0.0
     index_sensitivity: float = 0.0
 
     @property
     def initial_state(self) -> FloatArray:
-        return np.array([self.initial_rate, 0.0])
+        return np.array([self.rate.initial_rate, 0.0])
 
     @cached_property
     def rate_polynomial(self) -> FloatArray:
@@ -53,10 +51,10 @@ class RateAndIndex(FactorBlock):
         return polynomial([self.rate_sensitivity, self.index_sensitivity], _NO_SQUARES)
 
     def advance(self, exponent: Coefficients, weights: Coefficients, start: Times, end: Times) -> Coefficients:
-        reversion, span = self.mean_reversion, floats(end - start)
-        variance, covariance = self.volatility**2, self.correlation * self.volatility
+        reversion, span = self.rate.mean_reversion, floats(end - start)
+        variance, covariance = self.rate.volatility**2, self.correlation * self.rate.volatility
         on_rate, on_index, rate_weight, index_weight = (part[..., k] for part in (exponent, weights) for k in (1, 2))
-        decayed, duration = np.exp(-reversion * span), decay_integral(reversion, span)
+        decayed, duration = np.exp(-reversion * span), self.rate.duration(span)
         area = level_integral_covariance(0.0, reversion, span)
         squared_area, moment = np.moveaxis(integral_covariance([reversion, 0.0], reversion, span[..., None]), -1, 0)
         # The covariances of r, Z and their integrals with all that is in the exponent.
@@ -71,7 +69,7 @@ class RateAndIndex(FactorBlock):
         with_index_integral = with_index_integral + span**2 * (on_index / 2 - index_weight * span / 3)
         total_variance = on_rate * with_rate + on_index * with_index
         total_variance = total_variance - rate_weight * with_rate_integral - index_weight * with_index_integral
-        drift = reversion * self.long_term_mean
+        drift = reversion * self.rate.long_term_mean
         constant = exponent[..., 0] + drift * (on_rate * duration - rate_weight * area) + total_variance / 2
         result = np.zeros((*constant.shape, exponent.shape[-1]), constant.dtype)
         result[..., 0] = constant
@@ -86,10 +84,7 @@ class RateAndIndex(FactorBlock):
 
     def covariances(self, times: Times) -> tuple[FloatArray, FloatArray]:
         """The variance of r, and its covariance with Z, whose own variance is the time."""
-        return (
-            self.volatility**2 * decay_integral(2 * self.mean_reversion, times),
-            self.correlation * self.volatility * decay_integral(self.mean_reversion, times),
-        )
+        return self.rate.deviation(times) ** 2, self.correlation * self.rate.volatility * self.rate.duration(times)
 
     def directions(self, time: float) -> FloatArray:
         """A root of the covariance of r and Z."""
@@ -99,12 +94,12 @@ class RateAndIndex(FactorBlock):
 
     def as_general_block(self) -> GeneralBlock:
         """The same dynamics, in the form that the engine simulates."""
-        covariance = self.correlation * self.volatility
+        covariance = self.correlation * self.rate.volatility
         return GeneralBlock(
             initial_values=self.initial_state,
-            drift=np.array([self.mean_reversion * self.long_term_mean, 0.0]),
-            drift_matrix=np.diag([-self.mean_reversion, 0.0]),
-            covariance=np.array([[self.volatility**2, covariance], [covariance, 1.0]]),
+            drift=np.array([self.rate.mean_reversion * self.rate.long_term_mean, 0.0]),
+            drift_matrix=np.diag([-self.rate.mean_reversion, 0.0]),
+            covariance=np.array([[self.rate.volatility**2, covariance], [covariance, 1.0]]),
             rate_loadings=self.rate_polynomial[1:3],
             intensity_loadings=self.intensity_polynomial[1:3],
         )
@@ -114,8 +109,7 @@ class RateAndIndex(FactorBlock):
         to_rate, to_index = self.rate_sensitivity, self.index_sensitivity
         rate_variance, covariance = self.covariances(times)
         variance = to_rate**2 * rate_variance + 2 * to_rate * to_index * covariance + to_index**2 * times
-        gap = (self.initial_rate - self.long_term_mean) * np.exp(-self.mean_reversion * times)
-        return to_rate * (self.long_term_mean + gap), np.sqrt(np.maximum(variance, 0.0))
+        return to_rate * self.rate.mean(times), np.sqrt(np.maximum(variance, 0.0))
 
     def intensity_floor(self, times: FloatArray) -> FloatArray:
         mean, deviation = self.intensity_moments(times)
@@ -166,7 +160,7 @@ class JarrowTurnbull(AffineModel):
         factors = self.factors
         carrying = np.eye(2 * _WIDTH)[[_WIDTH + 1, _WIDTH + 2]]
         means = factors.advance(carrying, factors.rate_polynomial + factors.intensity_polynomial, 0.0, expiry)
-        mean = means[:, _WIDTH] + means[:, _WIDTH + 1] * factors.initial_rate
+        mean = means[:, _WIDTH] + means[:, _WIDTH + 1] * factors.rate.initial_rate
         return StateLaw(mean, factors.directions(expiry), (NormalLaw(), NormalLaw()))
 
 
@@ -215,14 +209,12 @@ class JarrowTurnbullName(QuadraticName):
 
     def caveats(self, horizon: float) -> tuple[Caveat, ...]:
         """A normal intensity can always be negative, so this warns only where that matters."""
-        knots = self.knots
-        knots = knots[knots < horizon]
-        times = np.sort(np.concatenate((horizon * _CHECK_FRACTIONS, knots, np.nextafter(knots, np.inf))))
+        times = np.sort(check_times(self.knots, horizon))
         curves = self.curve_diagnostics(times)
         chances = curves.negative_intensity_probabilities
         # Discounting moves the mean by at most the two deviations' product, which usually settles the matter.
         factors = self.model.factors
-        exposure = (1 + abs(factors.rate_sensitivity)) * factors.volatility + abs(factors.index_sensitivity)
+        exposure = (1 + abs(factors.rate_sensitivity)) * factors.rate.volatility + abs(factors.index_sensitivity)
         if (curves.intensity_means < curves.intensity_standard_deviations * exposure * np.sqrt(times**3 / 3)).any():
             backwards = np.minimum(self.hazard(times), self.model.forward_intensity(times, 1.0)[1]) < 0
             if backwards.any():

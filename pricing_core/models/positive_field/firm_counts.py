@@ -69,7 +69,7 @@ class FirmChain:
         nodes = self._reach * (1 if self._is_radial else 2) / self._noise * per_deviation
         entries = nodes * min(nodes, 2 * self._reach * per_deviation + _BLOCK_ROWS)
         matrices = self.firm_count if self.field.barrier.slope else 1
-        density = 2e-7 * (2 + 1 / self._noise / 3) if self._is_radial else 2e-8
+        density = 6e-7 * (2 + 1 / self._noise / 3) if self._is_radial else 3e-8
         return entries * (matrices * density + self.firm_count * (2e-9 + self.firm_count * 6e-11))
 
     def _grid(self, limit: float) -> tuple[FloatArray, FloatArray]:

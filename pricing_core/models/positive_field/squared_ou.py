@@ -10,13 +10,13 @@ from scipy.special import ndtr
 from pricing_core.errors import Caveat
 from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.view import MarketView
+from pricing_core.models.intensity_floor import check_times
 from pricing_core.models.positive_field.blocks import Line, SquaredFactor, TrendBlock
 from pricing_core.models.quadratic import BondPower, Quadratic, QuadraticName, Stage
 from pricing_core.models.shifted import loss_share
 from pricing_core.models.transform import Computed, Exchange, ExchangeTerms
 from pricing_core.numerics.arrays import FloatArray
 
-_SHIFT_CHECKS = 121
 # One wording for all horizons, so that the caplets of a cap warn once.
 _NEGATIVE_FLOOR = Caveat(
     "negative_rate",
@@ -100,9 +100,7 @@ class SquaredOu:
     def fit_caveats(self, view: MarketView, horizon: float) -> tuple[Caveat, ...]:
         if not self.fitted:
             return ()
-        knots = view.discount.knots
-        times = np.append(np.linspace(0, horizon, _SHIFT_CHECKS), knots[knots < horizon])
-        if self.rate_floor(view, times).min() >= 0:
+        if self.rate_floor(view, check_times(view.discount.knots, horizon)).min() >= 0:
             return ()
         return (_NEGATIVE_FLOOR,)
 

@@ -9,13 +9,13 @@ from pydantic import Field, model_validator
 from app.schemas.base import Report, Wire, invalid
 from app.schemas.estimating import rough_years
 from app.schemas.families.claims.swaption import DefaultSwaption
+from app.schemas.families.claims.vasicek import WithVasicekRate
 from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.quadratic.blocks import MAX_FACTORS, Coefficient, Level, SignedIntensity, known_intensity
 from app.schemas.families.quadratic.work import closed_form_seconds, coupled_seconds, engine_seconds
 from app.schemas.fields import (
     Correlation,
     Intensity,
-    MeanReversion,
     Paths,
     Rate,
     Recovery,
@@ -52,7 +52,7 @@ def _quadrature_seconds(option: DefaultSwaption, factors: int) -> float:
     return _SECONDS_PER_PAYMENT[factors - 1] * (option.rough_payment_count(option.expiry) + 40)
 
 
-class JarrowTurnbullModel(_AffineModel):
+class JarrowTurnbullModel(WithVasicekRate, _AffineModel):
     """A Vasicek short rate r, and the normal intensity a0(t) + a1 r + a2 Z (Jarrow and Turnbull 2000).
 
     Z is a standard Brownian motion from 0 that stands for the surprise in a market index.
@@ -60,14 +60,6 @@ class JarrowTurnbullModel(_AffineModel):
 
     core = jarrow_turnbull.JarrowTurnbull
     type: Literal["jarrow_turnbull"]
-    initial_rate: Rate
-    """r today, continuously compounded, as a decimal."""
-    mean_reversion: MeanReversion
-    """Kappa, of r, a year."""
-    long_term_mean: Rate
-    """Theta, the level that r reverts to, as a decimal."""
-    volatility: Volatility
-    """Sigma, of r: normal, per root year, as a decimal."""
     intensity: SignedIntensity = 0.0
     """The constant part of a0, in defaults a year. `fit_to_market` needs none."""
     shift: StepFunction | None = None
@@ -80,9 +72,10 @@ class JarrowTurnbullModel(_AffineModel):
     """Rho, between the moves of r and of Z."""
 
     def to_core(self) -> jarrow_turnbull.JarrowTurnbull:
-        factors = self.model_dump(exclude={"type", "intensity", "shift", "recovery", "fit_to_market"})
+        loadings = self.model_dump(include={"correlation", "rate_sensitivity", "index_sensitivity"})
+        factors = jarrow_turnbull.RateAndIndex(rate=self.short_rate(), **loadings)
         base = known_intensity(self.intensity, self.shift)
-        return jarrow_turnbull.JarrowTurnbull.of(jarrow_turnbull.RateAndIndex(**factors), base, self.recovery)
+        return jarrow_turnbull.JarrowTurnbull.of(factors, base, self.recovery)
 
     def seconds_for(self, demand: Demand) -> float:
         return 4e-3 * (1 + demand.options) + 8e-6 * demand.readings_with(len(self.shift.values) if self.shift else 0)

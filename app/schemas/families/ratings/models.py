@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, invalid, require_one_of
+from app.schemas.families.claims.vasicek import WithVasicekRate
 from app.schemas.families.claims.work import Demand, EstimatedByDemand
 from app.schemas.families.ratings.chain_fields import (
     OWN_CREDIT_CURVES,
@@ -14,7 +15,7 @@ from app.schemas.families.ratings.chain_fields import (
     premia_and_breaks,
     require_one_per_rating,
 )
-from app.schemas.fields import MeanReversion, Rate, Recovery, Volatility
+from app.schemas.fields import Recovery
 from app.schemas.rating_scale import MAX_RATINGS, GeneratorRows, ProbabilityRows, WithGenerator
 from app.schemas.specs import GeneratingModelSpec, InstrumentSpec
 from pricing_core.calibration.ratings.lando import MAX_EIGENVALUE_TERM
@@ -25,7 +26,6 @@ from pricing_core.models.ratings.chains import Chain, ContinuousChain, seconds_p
 from pricing_core.models.ratings.lando import Eigenbasis, Lando
 from pricing_core.models.ratings.migration import JarrowLandoTurnbull
 from pricing_core.models.ratings.yearly import PremiumScheme, YearlyChain, premium_limits, yearly_moves
-from pricing_core.models.vasicek import Vasicek
 from pricing_core.numerics.arrays import floats
 
 _EigenvalueTerm = Annotated[float, Field(ge=-MAX_EIGENVALUE_TERM, le=MAX_EIGENVALUE_TERM)]
@@ -100,25 +100,8 @@ class JarrowLandoTurnbullModel(RatedIssuer, EstimatedByDemand, GeneratingModelSp
         return 1e-3 + 1.5 * (demand.readings_with(periods) + periods) * seconds_per_exponential(states)
 
 
-class LandoRates(WithGenerator):
+class LandoRates(WithVasicekRate, WithGenerator):
     """The generator whose eigenvectors Lando's model keeps, and its Vasicek short rate under the pricing measure."""
-
-    initial_rate: Rate
-    """Today's short rate (r0), as a decimal."""
-    mean_reversion: MeanReversion
-    """The short rate's speed of reversion (a), a year."""
-    long_term_mean: Rate
-    """The level to which it reverts (theta), as a decimal."""
-    volatility: Volatility
-    """Its absolute volatility (sigma), a year, as a decimal."""
-
-    def short_rate(self) -> Vasicek:
-        return Vasicek(
-            initial_rate=self.initial_rate,
-            mean_reversion=self.mean_reversion,
-            long_term_mean=self.long_term_mean,
-            volatility=self.volatility,
-        )
 
 
 class GeneratorMultiple(Wire):

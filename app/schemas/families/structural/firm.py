@@ -5,24 +5,17 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from app.schemas.base import Wire, require_one_of
-from app.schemas.fields import Correlation, IsDecimal, MeanReversion, PositiveAmount, Rate, Volatility
+from app.schemas.families.claims.vasicek import WithVasicekRate
+from app.schemas.fields import Correlation, IsDecimal, PositiveAmount, Rate
 from pricing_core.models.structural.dynamics import ShortRate
 
 LEAST_BARRIER_VOLATILITY = 1e-4
 BarrierVolatility = Annotated[float, Field(ge=LEAST_BARRIER_VOLATILITY, le=10), IsDecimal]
 
 
-class VasicekShortRate(Wire):
+class VasicekShortRate(WithVasicekRate):
     """The risk-neutral short rate dr = mean_reversion (long_term_mean - r) dt + volatility dW."""
 
-    initial_rate: Rate
-    """Today's short rate (r0), as a decimal."""
-    mean_reversion: MeanReversion
-    """Its speed a year (kappa)."""
-    long_term_mean: Rate
-    """The level that it reverts to (theta), as a decimal."""
-    volatility: Volatility
-    """Normal, a year (eta), as a decimal: 0.01 is 100 bp."""
     correlation: Correlation = 0.0
     """Of the rate's shocks with those of the firm's assets (rho)."""
 

@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from pricing_core.models.intensity.jarrow_turnbull import RateAndIndex
 from pricing_core.models.quadratic import BondPower, Stage
+from pricing_core.models.vasicek import Vasicek
 from tests.intensity_models import CURVES, JARROW_TURNBULL, SWAPTION, up_to
 from tests.reference.client import column
 
@@ -15,10 +16,7 @@ from tests.reference.client import column
 @given(reversion=up_to(3) | st.just(1e-7), volatility=up_to(0.03), correlation=st.floats(-1, 1))
 def test_the_moments_solve_the_riccati_equations(reversion, volatility, correlation):
     closed = RateAndIndex(
-        initial_rate=0.04,
-        mean_reversion=reversion,
-        long_term_mean=0.05,
-        volatility=volatility,
+        rate=Vasicek(initial_rate=0.04, mean_reversion=reversion, long_term_mean=0.05, volatility=volatility),
         correlation=correlation,
         rate_sensitivity=-0.2,
         index_sensitivity=0.01,
