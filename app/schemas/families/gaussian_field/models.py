@@ -98,7 +98,7 @@ class GaussianFieldModel(EstimatedByDemand):
         return self._work().setup_seconds
 
     def estimated_seconds(self, instrument: InstrumentSpec | None) -> float:
-        return super().estimated_seconds(instrument) + self._work().lognormal_sum_seconds(instrument)
+        return super().estimated_seconds(instrument) + self._work().option_seconds(instrument)
 
     def _six_parameter_block(self) -> Block:
         volatilities = np.array([self.rate_volatility, self.spread_volatility])

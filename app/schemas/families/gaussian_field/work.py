@@ -8,13 +8,13 @@ from app.schemas.families.claims.work import Demand
 from app.schemas.families.options.instruments import Cap
 from pricing_core.pricers.gaussian_field import swaption
 
-_FIXED_SECONDS = 1.5e-3
+_FIXED_SECONDS = 1.2e-3
 _SECONDS_PER_COVARIANCE = 2e-7
-_SECONDS_PER_OPTION = 1.5e-3
-_SECONDS_PER_SPREAD_CAPLET = 3e-3
+_SECONDS_PER_CAPLET = 1.2e-3
+_SECONDS_PER_SPREAD_CAPLET = 4e-3
 _SECONDS_PER_CUBED_CLAIM = 2.5e-9
 _COVARIANCES_PER_READING = 3
-_DIAGNOSTIC_READINGS = 300
+_DIAGNOSTIC_READINGS, _MORE_PER_RECOVERY_STEP = 100, 6
 _SECONDS_PER_TABULATED_NODE = 6e-4
 
 
@@ -33,15 +33,16 @@ class FieldWork:
         return _SECONDS_PER_COVARIANCE * self.covariance_cost * covariances
 
     def seconds_for(self, demand: Demand) -> float:
-        readings = demand.readings_with(self.knots + self.recovery_steps) + _DIAGNOSTIC_READINGS
+        readings = demand.readings_with(self.knots + self.recovery_steps)
+        readings += _DIAGNOSTIC_READINGS + _MORE_PER_RECOVERY_STEP * self.recovery_steps
         per_reading = _COVARIANCES_PER_READING * (2 * self.recovery_steps - 1)
-        per_option = _SECONDS_PER_OPTION + self._seconds(2 * self.recovery_steps**2)
-        return _FIXED_SECONDS + self._seconds(readings * per_reading) + demand.options * per_option
+        return _FIXED_SECONDS + self._seconds(readings * per_reading + 2 * demand.options * self.recovery_steps**2)
 
-    def lognormal_sum_seconds(self, instrument: object) -> float:
-        """What swaptions and caps on the spread take beyond their `Demand`."""
-        if isinstance(instrument, Cap) and instrument.underlying == "spread":
-            return instrument.period_count() * _SECONDS_PER_SPREAD_CAPLET
+    def option_seconds(self, instrument: object) -> float:
+        """What swaptions and caps take beyond their `Demand`."""
+        if isinstance(instrument, Cap):
+            each = _SECONDS_PER_SPREAD_CAPLET if instrument.underlying == "spread" else _SECONDS_PER_CAPLET
+            return instrument.period_count() * each
         if not isinstance(instrument, DefaultSwaption):
             return 0.0
         claims = min(instrument.rough_payment_count(instrument.expiry), swaption.MAX_PAYMENTS)
