@@ -2,6 +2,7 @@ import math
 from itertools import pairwise
 
 from tests.reference.client import forwards, hazard_curve, market_of, span, spans
+from tests.reference.translators.batches import prices_in_parts
 
 NAME = "NAME"
 SWAPTION_SIDES = ("payer", "receiver")
@@ -56,7 +57,7 @@ def _prices(api, setting, instruments):
     """Results by the instruments' keys."""
     model, market, reference = setting
     items = [{**instrument, "reference": reference} for instrument in instruments.values()]
-    return dict(zip(instruments, api.prices(items, model, market), strict=True))
+    return dict(zip(instruments, prices_in_parts(api, items, model, market), strict=True))
 
 
 def _pvs(results):
