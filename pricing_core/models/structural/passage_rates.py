@@ -101,7 +101,7 @@ class RateElements(RateBasis):
 
     @property
     def unit(self) -> FloatArray:
-        return np.sqrt(self.mesh.weights / self.mesh.weights.sum())
+        return floats(np.sqrt(self.mesh.weights / self.mesh.weights.sum()))
 
     @property
     def coupling(self) -> int:
