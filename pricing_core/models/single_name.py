@@ -177,3 +177,13 @@ def required_recovery(stated: float | None, name: SingleName, view: MarketView) 
             at="recovery",
         )
     return recovery
+
+
+def market_value_recovery(stated: float | None, name: SingleName, view: MarketView) -> float | None:
+    """None for a model whose own bonds follow this rule, since its recovery may vary with time."""
+    return None if stated is None and name.recovery_type == "market_value" else required_recovery(stated, name, view)
+
+
+def surviving_bond_type(stated: RecoveryType | None, name: SingleName) -> RecoveryType:
+    """The rule of a bond that a contract refers to after a default. Unless stated, it is one that is still held."""
+    return stated or ("market_value" if name.recovery_type == "market_value" else "treasury")

@@ -12,8 +12,10 @@ from pricing_core.models.single_name import (
     RatesModel,
     SingleName,
     SingleNameModel,
+    market_value_recovery,
     required_recovery,
     single_name,
+    surviving_bond_type,
 )
 from pricing_core.pricers.converter import basis_point_caveats
 from pricing_core.pricers.valuation import Valuation
@@ -65,10 +67,7 @@ def bond_value(
     """A unit zero bond under a recovery rule, void after a default before `start`."""
     end = np.array([maturity])
     if recovery_type == "market_value":
-        # A model whose own bonds follow this rule may have a recovery that varies with time.
-        own = recovery is None and name.recovery_type == "market_value"
-        rate = None if own else required_recovery(recovery, name, view)
-        return float(name.market_value_bond(end, rate, start)[0])
+        return float(name.market_value_bond(end, market_value_recovery(recovery, name, view), start)[0])
     alive = float(name.zero_recovery(end)[0])
     if recovery_type == "zero":
         return alive
@@ -128,9 +127,7 @@ def price_default_digital(digital: DefaultDigital, model: SingleNameModel, view:
 
 def protected_bond_type(swap: DefaultSwap, name: SingleName) -> RecoveryType:
     """The recovery rule of the bond whose loss the swap makes good. A fixed loss is that of par recovery."""
-    if swap.protection == "fixed_loss":
-        return "par"
-    return swap.recovery_type or ("market_value" if name.recovery_type == "market_value" else "treasury")
+    return "par" if swap.protection == "fixed_loss" else surviving_bond_type(swap.recovery_type, name)
 
 
 def _protection(swap: DefaultSwap, name: SingleName, view: MarketView, digital: float) -> float:

@@ -9,7 +9,14 @@ from pricing_core.errors import PricingError
 from pricing_core.instruments.claims import BondType
 from pricing_core.instruments.options import BondOption, OptionOnBond, SpreadOption
 from pricing_core.market.view import MarketView
-from pricing_core.models.single_name import SingleName, SingleNameModel, required_recovery, single_name
+from pricing_core.models.single_name import (
+    SingleName,
+    SingleNameModel,
+    market_value_recovery,
+    required_recovery,
+    single_name,
+    surviving_bond_type,
+)
 from pricing_core.models.transform import Claim, Computed, Exchange, ExchangeTerms, TransformModel, exchange
 from pricing_core.numerics.fourier import convergence_caveats
 from pricing_core.pricers.converter import basis_point_caveats
@@ -54,8 +61,7 @@ def required_name(model: object, view: MarketView, *, at: str) -> SingleName:
 
 def _claim(option: OptionOnBond, recovery_type: BondType, name: SingleName, view: MarketView) -> Claim:
     if recovery_type == "market_value":
-        own = option.recovery is None and name.recovery_type == "market_value"
-        return Claim(option.maturity, "market_value", None if own else required_recovery(option.recovery, name, view))
+        return Claim(option.maturity, "market_value", market_value_recovery(option.recovery, name, view))
     if recovery_type != "zero" and (recovery := required_recovery(option.recovery, name, view)) != 0:
         valid = "zero, treasury" if isinstance(option, SpreadOption) else "riskless, zero"
         raise PricingError(
@@ -135,7 +141,7 @@ def _spread_payoff(option: SpreadOption, difference: float) -> float:
 
 def price_spread_option(option: SpreadOption, model: TransformModel, view: MarketView) -> Valuation:
     name = required_name(model, view, at="reference")
-    recovery_type = option.recovery_type or ("market_value" if name.recovery_type == "market_value" else "treasury")
+    recovery_type = surviving_bond_type(option.recovery_type, name)
     # A bond with recovery of treasury is `riskless_share` riskless bonds, and zero-recovery bonds for the rest.
     riskless_share = required_recovery(option.recovery, name, view) if recovery_type == "treasury" else 0.0
     bond = _claim(option, "zero" if recovery_type == "treasury" else recovery_type, name, view)

@@ -12,7 +12,7 @@ from pricing_core.instruments import claims as terms
 from pricing_core.pricers import claims
 
 
-def _require_room_for(recovery: float | None, recovery_type: terms.BondType | None) -> None:
+def require_room_for(recovery: float | None, recovery_type: terms.BondType | None) -> None:
     if recovery and recovery_type in ("riskless", "zero"):
         raise PricingError(f"A bond of recovery type {recovery_type} has no recovery.", at="recovery")
 
@@ -31,7 +31,7 @@ class ZeroBond(NamedInstrumentSpec):
     """As a decimal. Defaults to the model's, or else to the curve's."""
 
     def to_core(self, clock: Clock) -> terms.ZeroBond:
-        _require_room_for(self.recovery, self.recovery_type)
+        require_room_for(self.recovery, self.recovery_type)
         return terms.ZeroBond(
             **self.position(),
             maturity=clock.years(self.maturity, "maturity"),
@@ -78,7 +78,7 @@ class ProtectionTerms(NamedInstrumentSpec):
                 "equivalent_bond, or leave `recovery_type` out.",
                 at="recovery_type",
             )
-        _require_room_for(self.recovery, self.recovery_type)
+        require_room_for(self.recovery, self.recovery_type)
         accrues = self.accrued_on_default
         return terms.DefaultSwap(
             **self.position(),

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from app.schemas.base import Reply, Report
+from app.schemas.families.claims.instruments import require_room_for
 from app.schemas.fields import IsDecimal, Probability
 from app.schemas.schedule import Scheduled
 from app.schemas.specs import NamedInstrumentSpec
@@ -29,8 +30,7 @@ class OptionOnBond(NamedInstrumentSpec):
     """Whether a default before the expiry voids the contract. If not, it settles on the defaulted bond."""
 
     def _times(self, clock: Clock, recovery_type: BondType | None) -> tuple[float, float]:
-        if self.recovery and recovery_type in ("riskless", "zero"):
-            raise PricingError(f"A bond of recovery type {recovery_type} has no recovery.", at="recovery")
+        require_room_for(self.recovery, recovery_type)
         expiry, maturity = clock.years(self.expiry, "expiry"), clock.years(self.maturity, "maturity")
         if maturity < expiry:
             raise PricingError(
