@@ -17,6 +17,8 @@ from pricing_core.numerics.quadrature import ADAPTIVE_ORDER
 # An integral over the default time has a panel per period, and more near today and at the curves' knots.
 _EXTRA_PANELS = 30
 _DATED_PERIODS_A_YEAR = 4
+# Its price, and the chance of a negative rate.
+_OPTIONS_PER_CAPLET = 2
 # Survival, hazard, bonds and density, again for the yields, and the diagnostics.
 _READINGS_PER_CURVE_TIME = 12
 # A fit prices swaps out to about this maturity a few times.
@@ -37,7 +39,7 @@ class Demand:
     deferrals: float = 0
     """How many of them are of a payment that is due later than the default."""
     options: float = 0
-    """On bonds, caplets included."""
+    """On bonds, as which caplets also count."""
 
     @classmethod
     def of_integral(cls, years: float, periods: float) -> "Demand":
@@ -69,7 +71,7 @@ class Demand:
     def _of_schedule(cls, terms: Scheduled | DefaultSwaption) -> "Demand":
         years = rough_years(terms.last_payment)
         if isinstance(terms, Cap):
-            return cls(years=years, periods=terms.period_count(), options=terms.period_count())
+            return cls(years=years, periods=terms.period_count(), options=_OPTIONS_PER_CAPLET * terms.period_count())
         periods = terms.rough_payment_count(terms.start if isinstance(terms, Scheduled) else terms.expiry)
         if isinstance(terms, ProtectionTerms) and terms.settlement == "at_default":
             return cls.of_integral(years, periods)

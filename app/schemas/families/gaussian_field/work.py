@@ -36,7 +36,7 @@ class FieldWork:
         readings = demand.readings_with(self.knots + self.recovery_steps)
         readings += _DIAGNOSTIC_READINGS + _MORE_PER_RECOVERY_STEP * self.recovery_steps
         per_reading = _COVARIANCES_PER_READING * (2 * self.recovery_steps - 1)
-        return _FIXED_SECONDS + self._seconds(readings * per_reading + 2 * demand.options * self.recovery_steps**2)
+        return _FIXED_SECONDS + self._seconds(readings * per_reading + demand.options * self.recovery_steps**2)
 
     def option_seconds(self, instrument: object) -> float:
         """What swaptions and caps take beyond their `Demand`."""

@@ -9,7 +9,7 @@ from app.schemas.families.quadratic.blocks import GaussianBlock, GeneralBlock, Q
 
 def engine_seconds(demand: Demand) -> float:
     """Whatever the blocks are."""
-    return 1.5e-3 + 5e-3 * demand.options
+    return 1.5e-3 + 3e-3 * demand.options
 
 
 def closed_form_seconds(demand: Demand, steps: int = 1) -> float:
