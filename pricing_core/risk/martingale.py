@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from pricing_core.models.paths import PathBatch, PathSimulator
+from pricing_core.models.paths import PathBatch
 from pricing_core.numerics.arrays import FloatArray
-from pricing_core.numerics.simulation import RunningMean, simulate_mean
+from pricing_core.numerics.simulation import RunningMean
 
 SIGNIFICANCE = 0.001
 # Without noise the ratios still carry rounding error.
@@ -64,16 +64,3 @@ def discounted_gains(batch: PathBatch) -> FloatArray:
         alive = sum(start.weights[:, :, index, None] * curve.bonds for index, curve in enumerate(batch.credit))
         gains.append(discount * alive + start.recovered)
     return np.stack(gains, axis=1)
-
-
-def martingale_report(
-    simulator: PathSimulator, *, seed: int, paths: int, significance: float = SIGNIFICANCE
-) -> MartingaleReport:
-    initial = simulator.initial_prices()
-    ratios = simulate_mean(
-        lambda generator, count: discounted_gains(simulator.simulate(generator, count)) / initial,
-        seed=seed,
-        paths=paths,
-        batch_paths=simulator.batch_paths,
-    )
-    return MartingaleReport.of(ratios, significance)

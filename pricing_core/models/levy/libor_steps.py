@@ -18,6 +18,7 @@ from pricing_core.numerics.levy.driver import taylor_coefficients
 
 _POLYNOMIAL_SIZES = (6, 10, 16, 24, 40)
 _DRIFT_TOLERANCE = 1e-7
+_MAX_SHRINKINGS = 40
 _JUMP_NODES = 7
 # A jump this small stands for a Brownian part, which is the limit of the spot drift's integrand at 0.
 _LEAST_JUMP = 1e-6
@@ -92,11 +93,18 @@ def jump_rule(driver: Driver) -> tuple[FloatArray, FloatArray]:
     if fourth <= _LEAST_JUMP**2 * variance:
         return np.zeros(1), np.array([variance])
     size = math.sqrt(fourth / variance)
-    radius = min(0.7 * min(-driver.strip[0], driver.strip[1]), 2 / size)
-    while np.abs(driver.cumulant(np.array([-radius, radius]))).max() > 1e3 * variance * radius**2:
+    centered, radius = driver.centered(), min(0.7 * min(-driver.strip[0], driver.strip[1]), 2 / size)
+    for _ in range(_MAX_SHRINKINGS):
+        if np.abs(centered.cumulant(np.array([-radius, radius]))).max() <= 1e3 * variance * radius**2:
+            break
         radius /= 1.5
+    else:
+        message = (
+            "The driver's drift swamps its jumps in rounding. Leave out its `location`, which cancels from prices."
+        )
+        raise PricingError(message, code="not_converged", at="/model/driver")
     orders = np.arange(2 * _JUMP_NODES)
-    cumulants = taylor_coefficients(driver, radius)[orders + 2] * [math.factorial(order + 2) for order in orders]
+    cumulants = taylor_coefficients(centered, radius)[orders + 2] * [math.factorial(order + 2) for order in orders]
     nodes, weights = from_moments(cumulants / (variance * radius**2 * (size * radius) ** orders))
     return size * nodes, variance * weights
 

@@ -196,3 +196,12 @@ def test_a_simulation_stops_before_its_tables_fill_the_memory(api, monkeypatch):
     assert api.price(CAP, model, MARKET)["method"] == "simulation"
     humped = {**model, "shape": {"type": "humped", "level": 1, "excess": 0.1, "decay": 1}}
     assert refusal(api.price, CAP, humped, MARKET)[0] == "/model/steps_per_year"
+
+
+def test_a_drivers_location_cancels_from_the_spot_simulation(api):
+    model = {**LIBOR, "probability_measure": "spot", "paths": 200}
+    plain, drifting = (
+        api.price(CAP, {**model, "driver": {**model["driver"], "location": location}}, MARKET)["pv"]
+        for location in (0, 5_000)
+    )
+    assert drifting == pytest.approx(plain, rel=1e-7)
