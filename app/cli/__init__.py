@@ -5,6 +5,7 @@ import sys
 import typer
 
 from app.cli import database, keys, price, revalue, serve, worker
+from app.cli.process import collect_seldom
 from app.errors import Refusal, SetupError
 
 cli = typer.Typer(
@@ -23,6 +24,7 @@ cli.add_typer(keys.cli, name="keys")
 
 
 def main() -> None:
+    collect_seldom()
     try:
         cli(prog_name="obligor")
     except (SetupError, Refusal) as error:

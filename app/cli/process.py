@@ -35,13 +35,17 @@ def _start_collector() -> None:
     threading.Thread(target=_collect_regularly, name="collector", daemon=True).start()
 
 
+def collect_seldom() -> None:
+    """Imports and batches allocate many objects and no cycles; at the default threshold collecting costs the most."""
+    gc.set_threshold(_COLLECT_EVERY_ALLOCATIONS)
+
+
 def tune_process() -> None:
+    """Call it once numpy and scipy are loaded."""
     from threadpoolctl import threadpool_limits
 
     if _GLIBC is not None:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
-    # A batch allocates many objects and no cycles; at the default threshold collecting costs more than pricing.
-    gc.set_threshold(_COLLECT_EVERY_ALLOCATIONS)
     # A model and its market do form a cycle, of few objects and large arrays, so time must trigger collections too.
     _start_collector()
     if hasattr(os, "register_at_fork"):

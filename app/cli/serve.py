@@ -9,7 +9,7 @@ import typer
 
 from app.api.auth import is_loopback
 from app.cli.database import prepared_database
-from app.cli.process import tune_process
+from app.cli.process import collect_seldom, tune_process
 from app.errors import SetupError
 from app.logs import logging_config
 from app.services.keys import KeyRing, add_bootstrap_key
@@ -24,6 +24,7 @@ SHUTDOWN_SECONDS = 60
 
 
 def worker_app() -> "FastAPI":
+    collect_seldom()  # a worker process does not come through the command
     from app.main import create_app
 
     tune_process()
