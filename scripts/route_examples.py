@@ -141,7 +141,7 @@ def _files(call: Recorder) -> None:
 def record() -> list[dict[str, Any]]:
     cds = json.loads((EXAMPLES.parent / "cds.json").read_bytes())
     with tempfile.TemporaryDirectory() as folder, in_process(database_url=f"sqlite:///{folder}/obligor.db") as http:
-        wait_until(http.runtime.warm.is_set, "the service")
+        wait_until(http.backend.warm.is_set, "the service")
         call = Recorder(http)
         _records(call, cds)
         _analytics(call, cds)

@@ -23,8 +23,6 @@ class Runtime:
     backend: Backend
     workers: Workers
     keys: KeyRing
-    warm: threading.Event
-    """Set once the kernels are compiled."""
 
 
 def _warm(done: threading.Event) -> None:
@@ -41,10 +39,10 @@ def running(settings: Settings) -> Iterator[Runtime]:
     try:
         prepare(backend.database)
         add_bootstrap_key(backend.database, settings)
-        runtime = Runtime(backend, workers, KeyRing(backend.database), threading.Event())
-        threading.Thread(target=_warm, args=[runtime.warm], name="warm-up", daemon=True).start()
+        runtime = Runtime(backend, workers, KeyRing(backend.database))
+        threading.Thread(target=_warm, args=[backend.warm], name="warm-up", daemon=True).start()
         threading.Thread(target=runtime.keys.keep_fresh, args=[stopping], name="keys", daemon=True).start()
-        with scheduling(backend, runtime.warm):
+        with scheduling(backend):
             yield runtime
     finally:
         stopping.set()

@@ -40,7 +40,9 @@ def worker(
     @cache
     def runner() -> ChunkRunner:
         """Made in each child, since connections and threads do not survive a fork."""
-        return ChunkRunner(Backend.open(settings))
+        backend = Backend.open(settings)
+        backend.warm.set()
+        return ChunkRunner(backend)
 
     def run_chunk(job_id: str, number: int) -> None:
         runner().run((job_id, number))

@@ -56,7 +56,7 @@ def _repeat(step: Callable[[], bool], warm: threading.Event, stopping: threading
 
 
 @contextmanager
-def scheduling(backend: Backend, warm: threading.Event) -> Iterator[None]:
+def scheduling(backend: Backend) -> Iterator[None]:
     runner, stopping = ChunkRunner(backend), threading.Event()
     steps = [partial(_run_one, runner, backend.database)] * _LOCAL_THREADS
     if backend.settings.broker_url is not None:
@@ -64,7 +64,7 @@ def scheduling(backend: Backend, warm: threading.Event) -> Iterator[None]:
 
         steps = [partial(_dispatch, runner, backend.database, Broker(backend.settings.broker_url))]
     for step in steps:
-        threading.Thread(target=_repeat, args=[step, warm, stopping], name="jobs", daemon=True).start()
+        threading.Thread(target=_repeat, args=[step, backend.warm, stopping], name="jobs", daemon=True).start()
     try:
         yield
     finally:

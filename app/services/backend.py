@@ -1,5 +1,6 @@
 """What every use case works with."""
 
+import threading
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -32,6 +33,8 @@ class Backend:
     cache: Cache
     parsed_markets: ParsedMarkets = field(default_factory=lambda: Recent(_PARSED_MARKET_CHARACTERS))
     warm_markets: Recent[str, QuotedMarket] = field(default_factory=lambda: Recent(_WARM_MARKETS))
+    warm: threading.Event = field(default_factory=threading.Event)
+    """Set once the kernels are compiled."""
 
     @cached_property
     def database(self) -> Database:

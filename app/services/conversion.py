@@ -5,13 +5,23 @@ import numpy as np
 from app.schemas.conversion import ConvertRequest
 from app.schemas.time_points import Clock
 from app.services.backend import Backend
-from app.services.guards import computing
+from app.services.guards import computing, require_direct
 from app.services.markets import market_for
 from app.services.result_rows import Row, finite_lists, warning_rows
+from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
-from pricing_core.numerics.arrays import floats
+from pricing_core.numerics.arrays import IntArray, floats
 from pricing_core.pricers.converter import UnreachableQuote, basis_point_caveats, convert
 from pricing_core.pricers.isda import IsdaEngine
+
+_SECONDS_PER_PIECE = 7e-8
+_PERIODS_PER_YEAR = 4
+
+
+def _estimated_seconds(engine: IsdaEngine, maturities: IntArray) -> float:
+    """Each contract is integrated over its periods and the discount curve's steps, which can be daily."""
+    years = maturities / DAYS_PER_YEAR
+    return _SECONDS_PER_PIECE * float((_PERIODS_PER_YEAR * years + engine.discount.ends.searchsorted(years)).sum())
 
 
 def convert_quotes(request: ConvertRequest, backend: Backend) -> Row:
@@ -32,10 +42,12 @@ def convert_quotes(request: ConvertRequest, backend: Backend) -> Row:
     )
     with computing():
         engine = IsdaEngine.of(market, currency)
+        days = np.array([engine.dates.day(maturity) for maturity in maturities])
+        require_direct(_estimated_seconds(engine, days), backend.settings)
         try:
             both = convert(
                 engine,
-                maturities=np.array([engine.dates.day(maturity) for maturity in maturities]),
+                maturities=days,
                 coupons=coupons,
                 recoveries=floats([quote.recovery for quote in quotes]),
                 quotes=given,

@@ -10,7 +10,7 @@ from app.services import revaluation
 from app.services.backend import Backend
 from app.services.guards import computing
 from app.services.imports import TradeFile
-from app.services.markets import market_for, with_cache
+from app.services.markets import for_request, market_for
 from app.services.result_rows import Row
 from app.storage.trades import TermsToValue
 
@@ -48,7 +48,7 @@ class FileRevaluation:
                 TermsToValue(trade_id, 1, terms.reference, terms.trade_date, terms.instrument, terms.model)
                 for trade_id, terms in self.trades[start : start + size]
             ]
-            rows = revaluation.value_trades(job, chunk, with_cache(self._market, self._backend))
+            rows = revaluation.value_trades(job, chunk, for_request(self._market, self._backend))
             self._sums += revaluation.name_sums(rows)
             self.failed += sum("error" in row for row in rows)
             yield from rows

@@ -1,7 +1,6 @@
 """Limits on work, and the net under numerical failures."""
 
 import logging
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +15,8 @@ from pricing_core.errors import PricingError
 logger = logging.getLogger(__name__)
 # The rest is for the step in hand when the time runs out.
 _SHARE_OF_LIMIT = 0.8
+# A first request may have to import a library.
+_LEAST_SECONDS = 2.0
 
 
 def not_computable(what: str = "The result") -> PricingError:
@@ -62,9 +63,9 @@ def require_direct(seconds: float, settings: Settings) -> None:
 class Deadline:
     """The net under estimates: a solver's work depends on its data. It counts this thread's processor time."""
 
-    def __init__(self, seconds: float = math.inf) -> None:
+    def __init__(self, seconds: float) -> None:
         self._seconds = seconds
-        self._end = time.thread_time() + _SHARE_OF_LIMIT * seconds
+        self._end = time.thread_time() + max(_SHARE_OF_LIMIT * seconds, _LEAST_SECONDS)
 
     def check(self) -> None:
         """A refusal, unlike an early stop, gives no number that varies with the machine."""

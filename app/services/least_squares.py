@@ -14,7 +14,6 @@ from app.schemas.calibration import LeastSquaresCalibration, LeastSquaresDetails
 from app.schemas.market import Market
 from app.schemas.parameters import mirror_of, parameters_of, with_parameters
 from app.schemas.specs import Calibrated, ModelSpec
-from app.services.guards import Deadline
 from app.services.result_rows import Row
 from app.services.valuation import Valuer
 from pricing_core.calibration.least_squares import LeastSquaresFit, fit_inside_definite_matrices, fit_least_squares
@@ -149,14 +148,12 @@ def _output(result: Row, path: str, position: int) -> float:
     return value
 
 
-def _results(
-    request: LeastSquaresCalibration, values: FloatArray, market: QuotedMarket, deadline: Deadline | None = None
-) -> list[Row]:
+def _results(request: LeastSquaresCalibration, values: FloatArray, market: QuotedMarket) -> list[Row]:
     model, results = _model_at(request, values), []
     if (moved := _market_at(request, values)) is not None:
-        market = moved.to_core()
+        market = replace(moved.to_core(), checkpoint=market.checkpoint)
     for position, outcome in enumerate(
-        Valuer(market, deadline=deadline).value_all([(quote.instrument, model) for quote in request.quotes])
+        Valuer(market).value_all([(quote.instrument, model) for quote in request.quotes])
     ):
         if isinstance(outcome, PricingError):
             at = f"/quotes/{position}{outcome.at}" if outcome.at.startswith("/instrument") else outcome.at
@@ -176,8 +173,7 @@ def fit(request: LeastSquaresCalibration, market: QuotedMarket, *, max_seconds: 
         outputs = enumerate(zip(results, request.quotes, strict=True))
         return floats([_output(result, quote.output, position) for position, (result, quote) in outputs]) - quoted
 
-    deadline = Deadline(max_seconds)
-    found = _solve(request, lambda values: weights * errors(_results(request, values, market, deadline)), max_seconds)
+    found = _solve(request, lambda values: weights * errors(_results(request, values, market)), max_seconds)
     results = _results(request, found.parameters, market)
     # Quotes repeat one doubt with their own figures, so one of each kind is kept.
     caveats = list(

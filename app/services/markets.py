@@ -1,6 +1,7 @@
 """Storing markets, and finding the one that a request names."""
 
 import hashlib
+import math
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -13,6 +14,7 @@ from app.errors import not_found
 from app.schemas.market import Market, OnMarket
 from app.schemas.stored_markets import MarketPage, MarketQuery, MarketSummary, NewMarket
 from app.services.backend import Backend
+from app.services.guards import Deadline
 from app.storage import markets
 from app.storage.markets import MarketRecord
 from pricing_core.calibration.market import QuotedMarket
@@ -38,7 +40,7 @@ def _find(connection: Connection, market_id: str, *, at: str | None = None) -> M
 
 
 def stored_market(market_id: str, backend: Backend) -> tuple[MarketRecord, QuotedMarket]:
-    """A stored market never changes, so its parsed form is kept. Use `with_cache` before valuing on it."""
+    """A stored market never changes, so its parsed form is kept. Use `for_request` before valuing on it."""
     found = backend.parsed_markets.get(market_id)
     if found is None:
         with backend.database.read() as connection:
@@ -48,18 +50,20 @@ def stored_market(market_id: str, backend: Backend) -> tuple[MarketRecord, Quote
     return found
 
 
-def with_cache(market: QuotedMarket, backend: Backend) -> QuotedMarket:
-    """A copy for one request, which builds its curves through the cache."""
-    return replace(market, cache=Curves(backend.cache))
+def for_request(market: QuotedMarket, backend: Backend) -> QuotedMarket:
+    """A copy for this thread's request, which builds its curves through the cache and ends work at the limit."""
+    # Until the kernels are compiled, a request spends its time on that.
+    seconds = backend.settings.max_direct_seconds if backend.warm.is_set() else math.inf
+    return replace(market, cache=Curves(backend.cache), checkpoint=Deadline(seconds).check)
 
 
 def market_for(request: object, backend: Backend) -> QuotedMarket:
     """The request's market; an empty one if it names none."""
     if isinstance(request, OnMarket) and request.market is not None:
-        return with_cache(request.market.to_core(), backend)
+        return for_request(request.market.to_core(), backend)
     if isinstance(request, OnMarket) and request.market_id is not None:
-        return with_cache(stored_market(request.market_id, backend)[1], backend)
-    return QuotedMarket(_UNDATED)
+        return for_request(stored_market(request.market_id, backend)[1], backend)
+    return for_request(QuotedMarket(_UNDATED), backend)
 
 
 def warm_market_for(request: OnMarket, backend: Backend) -> QuotedMarket:

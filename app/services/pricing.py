@@ -15,7 +15,7 @@ from app.schemas.families.standard.cds import Cds
 from app.schemas.families.standard.models import BlackModel, IsdaStandardModel
 from app.schemas.pricing import BatchRequest, PriceRequest, Subject
 from app.services.backend import Backend, Caller
-from app.services.guards import Deadline, require_direct
+from app.services.guards import require_direct
 from app.services.markets import market_for, warm_market_for
 from app.services.reply_size import require_small_reply
 from app.services.result_rows import Row, note_trade_date
@@ -73,7 +73,6 @@ def _price(
     caller: Caller,
     max_seconds: float = math.inf,
 ) -> _Priced:
-    deadline = Deadline(backend.settings.max_direct_seconds)
     resolved, market = resolve(subjects, backend), market_for(request, backend)
     with estimating_on(market):
         seconds = estimated_seconds(resolved.items, request.measures, len(request.stresses))
@@ -81,11 +80,8 @@ def _price(
     require_small_reply(resolved.items, market, request.measures, len(request.stresses))
     if seconds > max_seconds:
         raise NotLight
-    valuer, pricing_id = (
-        Valuer(market, request.measures, request.stresses, deadline),
-        new_id() if request.store else None,
-    )
-    priced = _value(resolved, valuer, market.valuation_date, pricing_id)
+    pricing_id = new_id() if request.store else None
+    priced = _value(resolved, Valuer(market, request.measures, request.stresses), market.valuation_date, pricing_id)
     if pricing_id is not None:
         record(pricing_id, request, subjects, priced.outcomes, resolved.booked, backend, caller)
     return priced

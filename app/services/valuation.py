@@ -14,7 +14,7 @@ from app.schemas.specs import GeneratingModelSpec, InstrumentSpec, ModelSpec
 from app.schemas.stresses import Stress, core_stresses
 from app.schemas.time_points import Clock
 from app.services.cds_books import BookEntry, standard_books
-from app.services.guards import Deadline, computing
+from app.services.guards import computing
 from app.services.parameter_risk import parameter_sensitivities
 from app.services.result_rows import Row, add_risk, cds_rows, finite, finite_lists, inapplicable, warning_rows
 from app.services.work import PER_ITEM_MEASURES, Item
@@ -53,14 +53,7 @@ def require_pricer(instrument: InstrumentSpec, model: ModelSpec) -> None:
 class Valuer:
     """Values items on one market, with the same measures and stresses."""
 
-    def __init__(
-        self,
-        market: QuotedMarket,
-        measures: Sequence[str] = (),
-        stresses: Sequence[Stress] = (),
-        deadline: Deadline | None = None,
-    ) -> None:
-        self._check_time = deadline.check if deadline else lambda: None
+    def __init__(self, market: QuotedMarket, measures: Sequence[str] = (), stresses: Sequence[Stress] = ()) -> None:
         self._market = market
         self._measures = tuple(dict.fromkeys(measures))
         self._market_measures = tuple(measure for measure in self._measures if measure not in PER_ITEM_MEASURES)
@@ -92,7 +85,6 @@ class Valuer:
         return [outcomes[position] for position in range(len(items))]
 
     def _attempt(self, value: Callable[[], list[Row]]) -> list[Row] | PricingError:
-        self._check_time()
         try:
             with computing(), within("/instrument"):
                 return value()
@@ -159,7 +151,6 @@ class Valuer:
         return row
 
     def _value_under(self, instrument: Instrument, model: ModelSpec) -> float:
-        self._check_time()
         return price(instrument, self._market, self._core_model(model)).pv
 
     def _add_risk(self, row: Row, terms: InstrumentSpec, spec: ModelSpec, instrument: Instrument) -> tuple[Caveat, ...]:
@@ -172,7 +163,7 @@ class Valuer:
                 row["stresses"] = {stress.name: 0.0 for stress in self._stresses}
         elif self._market_measures or self._stresses:
             tomorrow = Clock(today + ONE_DAY, today)
-            exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow), self._check_time)
+            exposure = exposure_of(instrument, self._core_model(spec), lambda: terms.build(tomorrow))
             self._add_market_risk([row], exposure, np.array([row["pv"]]))
             if (ignored := spec.ignored_market()) and (self._stresses or self._market_measures != ("theta",)):
                 caveats += (Caveat("ignores_market", ignored),)

@@ -237,6 +237,10 @@ class CdsQuotes(CreditQuotes):
         return f"quotes/{self.positions[pillar] if self.positions else pillar}"
 
     def _convert(self, engine: IsdaEngine, rows: FloatArray, *, is_spread: bool) -> FloatArray:
+        if len(rows) > 2 and ((rows == rows[0]) | (rows == rows[1])).all():
+            # Each quote converts alone, and the rows of bucketed bumps are mixtures of the first two.
+            first, second = self._convert(engine, rows[:2], is_spread=is_spread)
+            return np.where(rows == rows[0], first, second)
         try:
             both = convert(
                 engine,

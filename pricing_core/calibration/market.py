@@ -45,6 +45,8 @@ class QuotedMarket:
     cache: CurveCache | None = None
     min_hazard: float = 0.0
     """Below 0 only in the bumped markets behind sensitivities."""
+    checkpoint: Callable[[], None] = lambda: None
+    """Called between steps of work on this market and on those made from it. It may raise, to end that work."""
     _discount: dict[str, Curve] = field(default_factory=dict, init=False, repr=False)
     _credit: dict[str, CreditCurve] = field(default_factory=dict, init=False, repr=False)
     _inherited: list[Mapping[str, CreditCurve | None]] = field(default_factory=list, init=False, repr=False)
@@ -106,6 +108,7 @@ class QuotedMarket:
 
     def credit(self, reference: str) -> CreditCurve:
         if reference not in self._credit:
+            self.checkpoint()
             inherited = next((curves[reference] for curves in self._inherited if reference in curves), None)
             self._credit[reference] = inherited or self._build_credit(reference)
         return self._credit[reference]
@@ -115,6 +118,7 @@ class QuotedMarket:
         return IsdaEngine.of(self, self.currency_of((reference,), None))
 
     def shared(self, key: object, build: Callable[[], Shared]) -> Shared:
+        self.checkpoint()
         # Reinserting keeps the dictionary in order of last use.
         value: Shared = self._shared.pop(key) if key in self._shared else build()
         self._shared[key] = value

@@ -5,7 +5,7 @@ Time is in ACT/365F years from the valuation date, and rates compound continuous
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -142,6 +142,10 @@ class NelsonSiegelCurve(Curve):
     def knots(self) -> FloatArray:
         return np.empty(0)
 
-    @cached_property
+    @property
     def steps(self) -> StepCurve:
-        return StepCurve.daily(self)
+        return _recent_daily_steps(self)
+
+
+# These take over half a megabyte each, too much for every name of a market to keep its own.
+_recent_daily_steps = lru_cache(maxsize=32)(StepCurve.daily)

@@ -131,8 +131,6 @@ class InstrumentExposure(Exposure):
     model: object
     aged: Callable[[], Instrument]
     """Gives the same contract as it stands one day later."""
-    before_valuing: Callable[[], None] = lambda: None
-    """May raise, to end work that takes too long."""
 
     @property
     def references(self) -> tuple[str, ...]:
@@ -143,11 +141,9 @@ class InstrumentExposure(Exposure):
         return self.instrument.insured_names
 
     def values(self, market: QuotedMarket) -> FloatArray:
-        self.before_valuing()
         return floats([price(self.instrument, market, self.model).pv])
 
     def values_with_payouts(self, market: QuotedMarket) -> FloatArray:
-        self.before_valuing()
         valuation = price(self.instrument, market, self.model)
         return floats([valuation.pv + valuation.past_payouts])
 
@@ -180,16 +176,11 @@ class InstrumentExposure(Exposure):
         return False
 
 
-def exposure_of(
-    instrument: Instrument,
-    model: object,
-    aged: Callable[[], Instrument],
-    before_valuing: Callable[[], None] = lambda: None,
-) -> Exposure:
+def exposure_of(instrument: Instrument, model: object, aged: Callable[[], Instrument]) -> Exposure:
     """The exposure of a live instrument."""
     if type(instrument) is Cds and isinstance(model, IsdaStandard):
         return BookExposure(book_of(instrument), instrument.reference or "", instrument.recovery)
-    return InstrumentExposure(instrument, model, aged, before_valuing)
+    return InstrumentExposure(instrument, model, aged)
 
 
 def live(instrument: Instrument, market: QuotedMarket) -> bool:

@@ -31,7 +31,7 @@ async def health() -> Response:
 async def readiness(request: Request) -> Response:
     """Whether the kernels are compiled and the database answers."""
     runtime: Runtime = request.state.runtime
-    if not runtime.warm.is_set():
+    if not runtime.backend.warm.is_set():
         raise Refusal(503, "warming_up", "The kernels are being compiled.", headers={"Retry-After": "1"})
     try:
         await asyncio.wait_for(runtime.workers.probes.run(runtime.backend.database.ping), _PING_SECONDS)

@@ -14,7 +14,7 @@ router = v1_router("Pricing")
 @router.post("/price", response_model=PriceResult, responses=BODY_PROBLEMS | problems(409))
 async def price(body: PriceRequest, call: Call) -> Response:
     """Value one instrument on one market."""
-    if call.runtime.warm.is_set() and (result := pricing.price_if_warm(body, call.backend)):
+    if call.backend.warm.is_set() and (result := pricing.price_if_warm(body, call.backend)):
         return reply(result)
     if pricing.may_be_light(body):
         with suppress(pricing.NotLight):

@@ -57,6 +57,7 @@ def test_curves_and_maturities_have_limits(client, example):
 
 def test_a_fit_that_outruns_its_estimate_is_refused(client, example, monkeypatch):
     clock = itertools.count(step=10)
+    client.backend.warm.wait()
     monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=lambda: next(clock)))
     option = {"type": "cds_option", "reference": "ACME", "option_type": "payer", "expiry": "3M", "maturity": "5Y"}
     fit = {
@@ -139,5 +140,19 @@ def test_prices_that_outrun_their_estimate_are_refused(client, example, monkeypa
     model = {"type": "gaussian_field", "spread_volatility": 0.001}
     batch = {"market": example["market"], "items": [{"instrument": example["instrument"], "model": model}] * items}
     assert client.post("/v1/price/batch", json={**batch, "measures": measures}).status_code == 200
-    monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=itertools.count(step=5).__next__))
+    client.backend.warm.wait()
+    monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=itertools.count(step=2).__next__))
     assert client.post("/v1/price/batch", json={**batch, "measures": measures}).json()["code"] == "too_much_work"
+
+
+def test_time_spent_before_the_kernels_are_compiled_does_not_count(client, example, monkeypatch):
+    monkeypatch.setattr("app.services.guards.time", SimpleNamespace(thread_time=itertools.count(step=100).__next__))
+    monkeypatch.setattr(client.backend.warm, "is_set", lambda: False)
+    assert client.post("/v1/price", json=example).status_code == 200
+
+
+def test_many_long_conversions_on_a_smooth_curve_are_refused_at_once(client):
+    market = {"valuation_date": "2026-10-15", "discount": {"USD": {"type": "nelson_siegel", "level": 0.03}}}
+    items = [{"maturity": "99Y", "coupon": 0.01, "quoted_spread": 0.01}] * 30_000
+    assert client.post("/v1/cds/convert", json={"market": market, "items": items}).json()["code"] == "too_much_work"
+    assert client.post("/v1/cds/convert", json={"market": market, "items": items[:10]}).status_code == 200

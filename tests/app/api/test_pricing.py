@@ -224,7 +224,7 @@ def test_a_fee_is_owed_after_an_expiry_or_a_default_and_counts_in_the_totals(cli
 
 
 def test_a_cached_curve_gives_the_same_bits(client, example):
-    client.runtime.warm.wait()
+    client.backend.warm.wait()
     request = {**changed(example, f"{ACME}/recovery", 0.37), "store": False, "measures": []}
     assert client.post("/v1/price", json=request).content == client.post("/v1/price", json=request).content
 

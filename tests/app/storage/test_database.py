@@ -87,7 +87,7 @@ def test_a_failed_commit_is_no_success_and_leaves_nothing(database_url, example)
 def test_while_postgres_is_down_writes_get_503_and_prices_go_on(example):
     with closing(Postgres()) as server, in_process(database_url=server.url()) as desk:
         before = desk.post("/v1/price", json=example).json()
-        desk.runtime.warm.wait()
+        desk.backend.warm.wait()
         server.crash()
         refused = desk.post("/v1/price", json=example)
         assert (refused.status_code, refused.headers["retry-after"]) == (503, "2")
