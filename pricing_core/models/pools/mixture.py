@@ -33,7 +33,7 @@ def pool_lattice(amounts: FloatArray, counts: IntArray, *, fineness: int = 1) ->
     names = max(int(counts.sum()), 1)
     exact_points = min(_EXACT_NAMES_TIMES_POINTS // names, _MAX_EXACT_POINTS)
     # Few names leave the law lumpy, which splitting blurs most, and they can afford the most points.
-    points = max(_POINTS_PER_NAME * names, _FEWEST_POINTS, exact_points // 16)
+    points = max(_POINTS_PER_NAME * names, _FEWEST_POINTS, exact_points // 8)
     return Lattice.of(amounts, counts, max_exact_points=fineness * exact_points, points=fineness * points)
 
 
