@@ -15,8 +15,8 @@ import numpy as np
 from scipy.integrate import quad
 
 from benchmarks.harness import Row, faster, timed, under
-from pricing_core.calibration.credit import ForwardSpreads
 from pricing_core.calibration.discount import ForwardRates
+from pricing_core.calibration.given_credit import ForwardSpreads
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.instruments.base import Instrument
 from pricing_core.instruments.claims import DefaultSwap, PremiumSchedule

@@ -29,11 +29,12 @@ def _fill(http: Any) -> None:
         "/v1/trades",
         {**FIRST_TRADE, "id": "unpriced", "instrument": {**EXAMPLE["instrument"], "reference": "X"}},
     )
+    with_fee = {**EXAMPLE["instrument"], "upfront_fee": -72_364.30, "fee_date": "2026-10-20"}
     stressed = {"measures": ["cs01"], "stresses": [{"name": "wider", "spread_shift": 0.01}], "market_id": market_id}
     send(
         "POST",
         "/v1/price/batch",
-        {**stressed, "items": [{"trade_id": FIRST_TRADE["id"]}, {"instrument": EXAMPLE["instrument"]}]},
+        {**stressed, "items": [{"trade_id": FIRST_TRADE["id"]}, {"instrument": with_fee}]},
     )
 
     examples = {}

@@ -6,8 +6,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from app.schemas.families.gaussian_field.models import GaussianFieldModel
-from pricing_core.calibration.credit import ForwardSpreads
 from pricing_core.calibration.discount import ForwardRates
+from pricing_core.calibration.given_credit import ForwardSpreads
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.market.curves import StepCurve
 from pricing_core.market.view import MarketView

@@ -13,6 +13,7 @@ from app.schemas.discount_curves import NODES, NelsonSiegel
 from app.schemas.fields import Currency, Intensity, IsDecimal, IsoDate, Recovery, Spread
 from app.schemas.time_points import CdsMaturity, Clock, ModelTime
 from pricing_core.calibration import credit as core
+from pricing_core.calibration import given_credit
 from pricing_core.errors import PricingError
 
 Upfront = Annotated[float, Field(ge=-2, le=2), IsDecimal]
@@ -133,7 +134,7 @@ class HazardCurve(CreditSpec):
 
     def to_core(self, clock: Clock) -> core.CreditQuotes:
         _, times, hazards = sorted_nodes(self.dates, self.hazards, clock)
-        return core.HazardRates(recovery=self.recovery, currency=self.currency, times=times, hazards=hazards)
+        return given_credit.HazardRates(recovery=self.recovery, currency=self.currency, times=times, hazards=hazards)
 
 
 class ForwardSpreadsCurve(CreditSpec):
@@ -152,7 +153,7 @@ class ForwardSpreadsCurve(CreditSpec):
 
     def to_core(self, clock: Clock) -> core.CreditQuotes:
         tenors, times, spreads = sorted_nodes(self.dates, self.spreads, clock)
-        return core.ForwardSpreads(
+        return given_credit.ForwardSpreads(
             recovery=self.recovery, currency=self.currency, tenors=tenors, times=times, spreads=spreads
         )
 
@@ -163,7 +164,7 @@ class NelsonSiegelSpreadsCurve(NelsonSiegel, CreditSpec):
     type: Literal["nelson_siegel"]
 
     def to_core(self, clock: Clock) -> core.CreditQuotes:
-        return core.NelsonSiegelSpreads(recovery=self.recovery, currency=self.currency, curve=self.curve())
+        return given_credit.NelsonSiegelSpreads(recovery=self.recovery, currency=self.currency, curve=self.curve())
 
 
 class DefaultedCurve(CreditSpec):

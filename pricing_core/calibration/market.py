@@ -10,8 +10,9 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from pricing_core.calibration.credit import CdsQuotes, CreditQuotes, DefaultedName, GivenCurve
+from pricing_core.calibration.credit import CdsQuotes, CreditQuotes, DefaultedName
 from pricing_core.calibration.discount import DiscountQuotes, SwapRates
+from pricing_core.calibration.given_credit import GivenCurve
 from pricing_core.conventions.calendars import Calendar
 from pricing_core.conventions.currencies import NO_CURRENCY, cds_calendar
 from pricing_core.errors import Caveat, PricingError, pointer, within

@@ -125,12 +125,6 @@ class IsdaEngine:
         )[:, :, 0]
         return hazards, self._legs(protection, annuity, maturities)
 
-    def to_upfronts(
-        self, maturities: IntArray, coupons: FloatArray, spreads: FloatArray, losses: FloatArray
-    ) -> FloatArray:
-        """The clean upfronts that quoted spreads stand for."""
-        return self.flat_fit(maturities, spreads, np.zeros(spreads.size), losses)[1].upfront(coupons, losses)
-
     def to_spreads(
         self, maturities: IntArray, coupons: FloatArray, upfronts: FloatArray, losses: FloatArray
     ) -> FloatArray:

@@ -6,14 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pricing_core.calibration.credit import (
-    CdsQuotes,
-    CreditQuotes,
-    DefaultedName,
-    ForwardSpreads,
-    HazardRates,
-    NelsonSiegelSpreads,
-)
+from pricing_core.calibration.credit import CdsQuotes, CreditQuotes, DefaultedName
+from pricing_core.calibration.given_credit import ForwardSpreads, HazardRates, NelsonSiegelSpreads
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.conventions.calendars import ONE_DAY
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from pricing_core.calibration.credit import CreditQuotes, DefaultedName, HazardRates
+from pricing_core.calibration.credit import CreditQuotes, DefaultedName
+from pricing_core.calibration.given_credit import HazardRates
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.errors import PricingError, pointer, within
 from pricing_core.numerics.arrays import FloatArray

@@ -9,18 +9,12 @@ from pricing_core.errors import Caveat
 from pricing_core.instruments.claims import RecoveryType
 from pricing_core.market.credit import CreditCurve
 from pricing_core.market.view import MarketView
+from pricing_core.models.fourier_exchange import FourierExchange
 from pricing_core.models.infinite_factor.spreads import RatingSpreads
 from pricing_core.models.levy_ratings.migration import RecoveryByRating
 from pricing_core.models.rated import continued_after_default
 from pricing_core.models.ratings.migration import MigratingName
-from pricing_core.models.transform import (
-    Claim,
-    Computed,
-    Exchange,
-    ExchangeTerms,
-    FourierExchange,
-    LognormalExchange,
-)
+from pricing_core.models.transform import Claim, Computed, Exchange, ExchangeTerms, LognormalExchange
 from pricing_core.numerics.arrays import FloatArray, floats
 
 

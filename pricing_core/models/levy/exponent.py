@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from pricing_core.errors import PricingError
-from pricing_core.models.transform import Exchange, FourierExchange, LognormalExchange
+from pricing_core.models.fourier_exchange import FourierExchange
+from pricing_core.models.transform import Exchange, LognormalExchange
 from pricing_core.numerics.arrays import ComplexArray, FloatArray, IntArray, floats
 from pricing_core.numerics.fourier import MIDDLE, Contours, Strip
 from pricing_core.numerics.levy import Driver

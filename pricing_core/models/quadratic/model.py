@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing_core.errors import Caveat
 from pricing_core.market.view import MarketView
+from pricing_core.models.fourier_exchange import FourierExchange
 from pricing_core.models.intensity_floor import negative_intensity_caveats
 from pricing_core.models.paths import PathSimulator, ScenarioGrid
 from pricing_core.models.quadratic.block import Block, BondPower, Stage, Times, Weight
@@ -16,7 +17,7 @@ from pricing_core.models.quadratic.general import GeneralBlock
 from pricing_core.models.quadratic.paths import QuadraticPaths
 from pricing_core.models.shifted import ShiftedName, loss_share
 from pricing_core.models.single_name import SingleName
-from pricing_core.models.transform import Exchange, ExchangeTerms, FourierExchange
+from pricing_core.models.transform import Exchange, ExchangeTerms
 from pricing_core.numerics.arrays import ComplexArray, FloatArray
 from pricing_core.numerics.riccati import Coefficients
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing_core.calibration.credit import HazardRates
 from pricing_core.calibration.discount import SwapRates
+from pricing_core.calibration.given_credit import HazardRates
 from pricing_core.conventions.spans import Span
 from pricing_core.errors import PricingError
 from pricing_core.pricers.table import price

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing_core.calibration.credit import DefaultedName, HazardRates, NelsonSiegelSpreads
+from pricing_core.calibration.credit import DefaultedName
 from pricing_core.calibration.discount import ForwardRates, NelsonSiegelRates
+from pricing_core.calibration.given_credit import HazardRates, NelsonSiegelSpreads
 from pricing_core.instruments.bond import Bond
 from pricing_core.instruments.cds import CdsIndex, CdsIndexOption, CdsOption, Constituent, Fee
 from pricing_core.market.curves import NelsonSiegelCurve

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from pricing_core.calibration.credit import ForwardSpreads, HazardRates
+from pricing_core.calibration.given_credit import ForwardSpreads, HazardRates
 from pricing_core.instruments.bond import Bond
 from pricing_core.models.standard import IsdaStandard
 from pricing_core.pricers.table import price

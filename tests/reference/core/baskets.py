@@ -2,7 +2,7 @@ from datetime import date
 
 import numpy as np
 
-from pricing_core.calibration.credit import HazardRates
+from pricing_core.calibration.given_credit import HazardRates
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.market.view import MarketView
 from pricing_core.models.pool import Member

@@ -11,7 +11,7 @@ from scipy import stats
 
 from tests.pools import NAMES, basket, count_law, figures, market, refusal, risk, structure, tranche
 
-EXAMPLES = Path(__file__).parents[3] / "examples" / "requests" / "quadratic_pool"
+EXAMPLES = Path(__file__).parents[4] / "examples" / "requests" / "quadratic_pool"
 CIR = {"type": "cir", "initial_value": 0.03, "mean_reversion": 0.4, "long_term_mean": 0.04, "volatility": 0.1}
 RATE_LINKED = {**CIR, "rate_loading": 1, "intensity_loading": 0.1}
 ROWS = [{"reference": "A", "count": 12}, {"reference": "B", "count": 8}]
