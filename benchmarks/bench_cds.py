@@ -1,7 +1,8 @@
 """The standard CDS.
 
 The book has 10,000 trades of 1 to 10 years on 100 names with 8 pillars each. Core rows are CPU time. A round trip
-is wall time from sending the bytes to holding the whole reply, with no curve cached.
+is wall time from sending the bytes to holding the whole reply, with no curve cached. The CPU for one CDS is a mean
+over 50 turns of 300 requests, one after another.
 """
 
 import itertools
@@ -13,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import orjson
@@ -20,7 +22,7 @@ import psutil
 
 from app.schemas.market import Market
 from benchmarks import cds_book, quantlib_cds
-from benchmarks.harness import Row, Timed, faster, memory, timed, under, within
+from benchmarks.harness import Row, Timed, faster, in_turns, memory, under, within
 from benchmarks.load import Connection
 from pricing_core.instruments.cds import CdsBook
 from pricing_core.market.view import MarketView
@@ -46,27 +48,22 @@ def _core() -> Iterator[Row]:
     ours, theirs = Market.model_validate(quoted).to_core(), quantlib_cds.Market(quoted)
     books = {name: _book([trade for trade in trades if trade["reference"] == name]) for name in quoted["credit"]}
     engines = {reference: [name.engine()] for reference, name in theirs.names.items()}
-    yield faster(
-        "Core: 10,000 CDS on 100 built curves (total pv)",
-        timed(
-            lambda: float(
-                sum(value_cds_book(book, MarketView(ours, "USD", name)).pv.sum() for name, book in books.items())
-            )
-        ),
-        PEER,
-        timed(lambda: sum(row[0] for row in theirs.value(trades, engines))),
-        at_least=30,
+    views = {name: MarketView(ours, "USD", name) for name in books}
+    our_book, their_book = in_turns(
+        lambda: float(sum(value_cds_book(book, views[name]).pv.sum() for name, book in books.items())),
+        lambda: sum(row[0] for row in theirs.value(trades, engines)),
     )
+    yield faster("Core: 10,000 CDS on 100 built curves (total pv)", our_book, PEER, their_book, at_least=30)
 
     quoted, trade = cds_book.EXAMPLE["market"], cds_book.EXAMPLE["instrument"]
     ours, theirs = Market.model_validate(quoted).to_core(), quantlib_cds.Market(quoted)
     quotes, engine, name = ours.credit_quotes["ACME"], ours.engine("ACME"), theirs.names["ACME"]
-    bootstrap = timed(lambda: quotes.build(engine, "ACME"))
+    bootstrap, their_bootstrap = in_turns(lambda: quotes.build(engine, "ACME"), name.bootstrap_again)
     yield faster(
         "Core: bootstrap one 8-pillar curve (5-year survival)",
         replace(bootstrap, answer=float(bootstrap.answer.hazard.factor(5.0))),
         PEER,
-        timed(name.bootstrap_again),
+        their_bootstrap,
         at_least=15,
     )
 
@@ -80,7 +77,8 @@ def _core() -> Iterator[Row]:
     def their_buckets() -> float:
         return sum(contract.setPricingEngine(bumped) or contract.NPV() - base for bumped in name.bucket_engines())
 
-    yield faster("Core: bucketed CS01 of one trade (sum)", timed(our_buckets), PEER, timed(their_buckets), at_least=20)
+    our_risk, their_risk = in_turns(our_buckets, their_buckets)
+    yield faster("Core: bucketed CS01 of one trade (sum)", our_risk, PEER, their_risk, at_least=20)
 
 
 def _their_batch(trades: list[dict], buckets: bool) -> float:
@@ -101,15 +99,14 @@ def _batches(server: Server) -> Iterator[Row]:
             with closing(Connection(server.port)) as connection:
                 return connection.request("/v1/price/batch", body)
 
-        ours = timed(round_trip, time.perf_counter)
+        ours, theirs = in_turns(round_trip, partial(_their_batch, trades, bool(measures)), clock=time.perf_counter)
         results = [item["result"] for item in orjson.loads(ours.answer)["items"]]
         total = sum(sum(one["risk"]["cs01_buckets"]["values"]) if measures else one["pv"] for one in results)
         work = f"HTTP: that book in one batch{' with `cs01_buckets` (their sum)' if measures else ' (total pv)'}"
-        theirs = timed(lambda measures=measures: _their_batch(trades, bool(measures)))
         yield faster(work, replace(ours, answer=total), f"{PEER} in process", theirs, at_least=target)
 
 
-def _server_cpu(process: subprocess.Popen, port: int, body: bytes, requests: int = 3_000) -> float:
+def _server_cpu(process: subprocess.Popen, port: int, body: bytes, requests: int = 300) -> float:
     with closing(Connection(port)) as connection:
         before = psutil.Process(process.pid).cpu_times()
         for _ in range(requests):
@@ -139,10 +136,12 @@ def _single(server: Server) -> Row:
     with subprocess.Popen(command, cwd=ROOT) as bare:
         try:
             wait_until(lambda: _listens(port), "the bare route")
-            rounds = [(_server_cpu(server.process, server.port, body), _server_cpu(bare, port, body)) for _ in range(4)]
+            rounds = [
+                (_server_cpu(server.process, server.port, body), _server_cpu(bare, port, body)) for _ in range(50)
+            ]
         finally:
             bare.terminate()
-    ours, theirs = np.min(rounds, axis=0)
+    ours, theirs = np.mean(rounds[1:], axis=0)
     pv = server.http.post("/v1/price", json=orjson.loads(body)).json()["pv"]
     work = "HTTP: server CPU for one CDS on cached curves (pv)"
     return within(work, Timed(ours, pv), "a bare FastAPI route", Timed(theirs, None), at_most=2.5)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-_ROUNDS = 11
+_ROUNDS, _SLOW_ROUNDS = 11, 1
 _ROUND_SECONDS = 0.1
 _SLOW_SECONDS = 2.0
 
@@ -16,20 +16,35 @@ class Timed:
     answer: object
 
 
-def timed(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> Timed:
-    """The time of one warm call, as the best of several rounds, and what the call returned."""
-    work()
+Work = Callable[[], object]
+Clock = Callable[[], float]
+
+
+def _round(work: Work, calls: int, clock: Clock) -> Timed:
+    gc.collect()
     started = clock()
-    answer = work()
-    best = clock() - started
-    calls = max(1, int(_ROUND_SECONDS / max(best, 1e-7)))
-    for _ in range(_ROUNDS if best < _SLOW_SECONDS else 0):
-        gc.collect()
-        started = clock()
-        for _ in range(calls):
-            work()
-        best = min(best, (clock() - started) / calls)
-    return Timed(best, answer)
+    for _ in range(calls):
+        answer = work()
+    return Timed((clock() - started) / calls, answer)
+
+
+def in_turns(*works: Work, clock: Clock = time.process_time) -> list[Timed]:
+    """The time of one warm call of each, as its best round, and what it returned.
+
+    They take turns, so that a change in the machine's speed meets them alike.
+    """
+    for work in works:
+        work()
+    best = [_round(work, 1, clock) for work in works]
+    calls = [max(1, int(_ROUND_SECONDS / max(first.seconds, 1e-7))) for first in best]
+    for _ in range(_ROUNDS if max(first.seconds for first in best) < _SLOW_SECONDS else _SLOW_ROUNDS):
+        for turn, work in enumerate(works):
+            best[turn] = Timed(min(best[turn].seconds, _round(work, calls[turn], clock).seconds), best[turn].answer)
+    return best
+
+
+def timed(work: Work, clock: Clock = time.process_time) -> Timed:
+    return in_turns(work, clock=clock)[0]
 
 
 def duration(seconds: float) -> str:

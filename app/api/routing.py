@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Coroutine
-from functools import partial
+from inspect import signature
 from typing import Any, cast, get_origin
 
 import orjson
@@ -97,26 +97,26 @@ def reply(content: Any, *, status: int = 200) -> Response:
     return Response(content, status, media_type="application/json")
 
 
-def _parse(annotation: Any, body: bytes, settings: Settings) -> Any:
+def _decoded(body: bytes, settings: Settings) -> Any:
     """The counts come first, since an object takes a hundred times the memory of the `{},` that spells it."""
     most = settings.max_body_bytes // _BYTES_PER_OBJECT
     if len(body) > _LIGHT_PARSE_BYTES and body.count(b"{") + body.count(b"[") > most:
         raise Refusal(413, "body_too_large", f"The body may have at most {most:,} objects and lists.")
     data = decode(body)
     require_few_items(data, settings)
-    return validate(annotation, data)
+    return data
 
 
 async def _read_body(call: Call, annotation: Any) -> None:
     media_type = call.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type != "application/json" and not media_type.endswith("+json"):
         raise Refusal(415, "unsupported_media_type", "Send JSON, with the header Content-Type: application/json.")
-    body, workers = await call.body(), call.runtime.workers
-    parse = partial(_parse, annotation, body, call.backend.settings)
+    body, workers, settings = await call.body(), call.runtime.workers, call.backend.settings
     if len(body) <= _PARSE_ON_LOOP_BYTES:
-        call.parsed = parse()
+        call.parsed = call.runtime.markets.validate(annotation, _decoded(body, settings))
     else:
-        call.parsed = await (workers.light if len(body) <= _LIGHT_PARSE_BYTES else workers.heavy).run(parse)
+        lane = workers.light if len(body) <= _LIGHT_PARSE_BYTES else workers.heavy
+        call.parsed = await lane.run(lambda: validate(annotation, _decoded(body, settings)))
 
 
 def _check_query(call: Call, repeatable: dict[str, bool]) -> None:
@@ -147,6 +147,7 @@ class JsonRoute(APIRoute):
             for query in self.dependant.query_params
             for name, field in cast(Any, query.field_info.annotation).model_fields.items()
         }
+        takes_body_alone = list(signature(self.endpoint).parameters) == ["body", "call"]
         needed = Scope.READ if self.methods == {"GET"} else self.change_scope
 
         async def handle(request: Request) -> Response:
@@ -157,6 +158,9 @@ class JsonRoute(APIRoute):
                 _check_query(call, parameters)
             if annotation is not None:
                 await _read_body(call, annotation)
+            if takes_body_alone:  # FastAPI would have nothing to add, at a fifth of the cost of pricing a CDS
+                response: Response = await self.endpoint(body=call.parsed, call=call)
+                return response
             return await handler(call)
 
         return handle

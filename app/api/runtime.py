@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from app.api.recent_markets import RecentMarkets
 from app.api.workers import Workers
 from app.jobs.scheduler import scheduling
 from app.services.backend import Backend
@@ -23,6 +24,7 @@ class Runtime:
     backend: Backend
     workers: Workers
     keys: KeyRing
+    markets: RecentMarkets
 
 
 def _warm(done: threading.Event) -> None:
@@ -39,7 +41,7 @@ def running(settings: Settings) -> Iterator[Runtime]:
     try:
         prepare(backend.database)
         add_bootstrap_key(backend.database, settings)
-        runtime = Runtime(backend, workers, KeyRing(backend.database))
+        runtime = Runtime(backend, workers, KeyRing(backend.database), RecentMarkets())
         threading.Thread(target=_warm, args=[backend.warm], name="warm-up", daemon=True).start()
         threading.Thread(target=runtime.keys.keep_fresh, args=[stopping], name="keys", daemon=True).start()
         with scheduling(backend):

@@ -4,31 +4,44 @@ import ctypes
 import gc
 import itertools
 import logging
+import mmap
 import os
 import platform
 import sys
 import threading
 import time
+from pathlib import Path
 
 _COLLECT_EVERY_ALLOCATIONS = 100_000
 _COLLECT_EVERY_SECONDS = 1.0
-_MAX_COLLECTING_SHARE = 0.02
-_SWITCH_THREADS_SECONDS = 0.001
+_GROWTH_BEFORE_FULL_COLLECTION = 32 * 2**20
 _COLLECTIONS_PER_TRIM = 5
+_SWITCH_THREADS_SECONDS = 0.001
 _M_ARENA_MAX = -8
 # glibc gives each thread a heap of its own and keeps what is freed there, so memory would creep up under load.
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_MEMORY_IN_PAGES = Path("/proc/self/statm")
+
+
+def _resident_bytes() -> int | None:
+    return int(_MEMORY_IN_PAGES.read_text().split()[1]) * mmap.PAGESIZE if _MEMORY_IN_PAGES.exists() else None
 
 
 def _collect_regularly() -> None:
-    pause = _COLLECT_EVERY_SECONDS
+    """A model and its market form a cycle of few objects and large arrays, which no count of objects would notice.
+
+    A full collection stops every thread for tens of milliseconds, so it waits until memory has grown.
+    """
+    least = 0
     for count in itertools.count(1):
-        time.sleep(pause)
-        started = time.thread_time()
-        gc.collect()
-        if _GLIBC is not None and count % _COLLECTIONS_PER_TRIM == 0:
+        time.sleep(_COLLECT_EVERY_SECONDS)
+        resident = _resident_bytes()
+        is_full = resident is None or resident > least + _GROWTH_BEFORE_FULL_COLLECTION
+        gc.collect(2 if is_full else 1)
+        if _GLIBC is not None and (is_full or count % _COLLECTIONS_PER_TRIM == 0):
             _GLIBC.malloc_trim(0)
-        pause = max(_COLLECT_EVERY_SECONDS, (time.thread_time() - started) / _MAX_COLLECTING_SHARE)
+        resident = _resident_bytes() or 0
+        least = resident if is_full else min(least, resident)
 
 
 def _start_collector() -> None:
@@ -46,7 +59,6 @@ def tune_process() -> None:
 
     if _GLIBC is not None:
         _GLIBC.mallopt(_M_ARENA_MAX, 1)
-    # A model and its market do form a cycle, of few objects and large arrays, so time must trigger collections too.
     _start_collector()
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=_start_collector)

@@ -17,6 +17,7 @@ _PARSED_MARKET_CHARACTERS = 8_000_000
 _WARM_MARKETS = 16
 
 ParsedMarkets = Recent[str, tuple[MarketRecord, QuotedMarket]]
+WarmMarkets = Recent[str | int, tuple[QuotedMarket, object]]
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Backend:
     settings: Settings
     cache: Cache
     parsed_markets: ParsedMarkets = field(default_factory=lambda: Recent(_PARSED_MARKET_CHARACTERS))
-    warm_markets: Recent[str, QuotedMarket] = field(default_factory=lambda: Recent(_WARM_MARKETS))
+    warm_markets: WarmMarkets = field(default_factory=lambda: Recent(_WARM_MARKETS))
     warm: threading.Event = field(default_factory=threading.Event)
     """Set once the kernels are compiled."""
 

@@ -69,20 +69,22 @@ def market_for(request: object, backend: Backend) -> QuotedMarket:
 def warm_market_for(request: OnMarket, backend: Backend) -> QuotedMarket:
     """As `market_for`, but raising `NotCached` wherever this process lacks the market or a curve.
 
-    For the event loop alone: callers with the same quotes get the same object, with the curves that it has built.
+    For the event loop alone: requests that share their market's object or id get the same object, with the curves
+    that it has built.
     """
-    key = request.market.model_dump_json() if request.market is not None else f"id {request.market_id}"
-    market = backend.warm_markets.get(key)
-    if market is None:
+    key = request.market_id or id(request.market)
+    found = backend.warm_markets.get(key)
+    if found is None:
         if request.market is not None:
             quotes = request.market.to_core()
         elif stored := backend.parsed_markets.get(request.market_id or ""):
             quotes = stored[1]
         else:
             raise NotCached
-        market = replace(quotes, cache=WarmOnly(backend.cache))
-        backend.warm_markets.put(key, market, 1)
-    return market
+        # Holding the request's market keeps any other from getting its id().
+        found = replace(quotes, cache=WarmOnly(backend.cache)), request.market
+        backend.warm_markets.put(key, found, 1)
+    return found[0]
 
 
 def record_for(request: OnMarket, backend: Backend) -> MarketRecord:

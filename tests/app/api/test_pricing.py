@@ -3,6 +3,7 @@ import math
 import re
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from app.schemas.pricing import BatchResult, Measure, PriceResult
@@ -284,3 +285,19 @@ def test_a_default_before_the_maturity_is_owed_after_it(api, example, default, c
     example["market"]["credit"]["ACME"] = {"type": "defaulted", "recovery": 0.3, **default}
     cds = {**example["instrument"], "maturity": "2026-09-20"}
     assert api.pvs([cds, {**cds, "type": "bond"}], None, example["market"]) == pytest.approx([cds_value, bond_value])
+
+
+def test_a_market_that_was_seen_before_excuses_no_other(client, example):
+    def post(body):
+        return client.post("/v1/price", content=body, headers=JSON)
+
+    client.backend.warm.wait()
+    body = json.dumps({**example, "store": False, "measures": []})
+    for same in (body, body.replace('"currency": "USD"', '"currency": null')) * 3:
+        assert post(same).json()["pv"] == pytest.approx(-72327.08, abs=0.005)
+    assert refusal(post(body.replace('"currency": "USD"', '"currency": NaN')))[0] == f"{ACME}/currency"
+    assert refusal(post(body.replace('"coupon": 0.01', '"coupon": 100')))[0] == "/instrument/coupon"
+    for quote in np.repeat(np.linspace(0.01, 0.02, 40), 2).tolist() * 2:
+        curve = {"type": "par_spreads", "recovery": 0.4, "tenors": ["5Y"], "quotes": [quote]}
+        result = post(json.dumps(changed(json.loads(body), ACME, curve))).json()
+        assert result["details"]["par_spread"] == pytest.approx(quote)
