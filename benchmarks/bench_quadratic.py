@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.harness import Row, faster, timed, under
+from benchmarks.harness import Row, faster, in_turns, timed, under
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.instruments.base import Instrument
 from pricing_core.instruments.claims import DefaultSwap, PremiumSchedule, ZeroBond
@@ -86,13 +86,8 @@ def run() -> Iterator[Row]:
     model = Quadratic(blocks=(GAUSSIAN, CIR, SHOTS), recovery=RECOVERY)
     swap = DefaultSwap(schedule=PremiumSchedule(0.0, tuple(QUARTERS[1:].tolist())))
     bond = ZeroBond(maturity=5.0, recovery_type="zero")
-    yield faster(
-        "5-year CDS, three blocks, paid at default with accrual",
-        timed(lambda: _value(swap, model).details.par_spread),
-        "solve_ivp",
-        timed(_par_spread_by_solve_ivp),
-        at_least=10,
-    )
+    ours, theirs = in_turns(lambda: _value(swap, model).details.par_spread, _par_spread_by_solve_ivp)
+    yield faster("5-year CDS, three blocks, paid at default with accrual", ours, "solve_ivp", theirs, at_least=10)
     yield under("One zero-recovery bond, three blocks", timed(lambda: _value(bond, model).pv), seconds=1e-3)
     coupled = Quadratic(blocks=(COUPLED,))
     yield under("One zero-recovery bond, two coupled factors", timed(lambda: _value(bond, coupled).pv), seconds=0.25)

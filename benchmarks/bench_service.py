@@ -1,9 +1,11 @@
 """The running service.
 
-Start-up is wall time to a ready /readyz, with the kernels already compiled. For the latency, one client asks for a CDS
-every 10 ms for 20 s while four others send every example of every model, one after another, to the same process.
+Start-up is wall time to a ready /readyz, with the kernels compiled and the database in place.
+For the latency, one client asks for a CDS every 10 ms for 20 s while four others send every example of every model,
+one after another, to the same process.
 """
 
+import tempfile
 import time
 from collections.abc import Iterator
 
@@ -16,14 +18,16 @@ from benchmarks.mixed_load import model_requests, sending
 from tests.live import serving
 
 
-def _start_seconds() -> float:
+def _start_seconds(folder: str) -> float:
     started = time.perf_counter()
-    with serving():
+    with serving(database_url=f"sqlite:///{folder}/obligor.db"):
         return time.perf_counter() - started
 
 
 def run() -> Iterator[Row]:
-    yield under("A warm start", Timed(min(_start_seconds() for _ in range(3)), None), seconds=5)
+    with tempfile.TemporaryDirectory() as folder:
+        _first, *starts = [_start_seconds(folder) for _ in range(4)]
+    yield under("A warm start", Timed(min(starts), None), seconds=5)
     with serving() as server, sending(server, model_requests, clients=4):
         for store in (False, True):
             body = orjson.dumps({**cds_book.EXAMPLE, "store": store} | ({} if store else {"measures": []}))

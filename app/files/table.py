@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 from operator import itemgetter
+from typing import TYPE_CHECKING
 
 from app.errors import Refusal
 from app.files.cells import Cell, NumberedRow, shown
@@ -11,9 +12,11 @@ from app.files.decoding import text_of
 from app.files.delimited import csv_rows, separators_of
 from app.files.faults import Faults, too_large, too_many_rows, unreadable
 from app.files.headings import Layout, plain, split_unit, unknown_column
-from app.files.workbook import Workbook
 from app.schemas.files import FileOptions, NumberUnit
 from pricing_core.errors import Caveat
+
+if TYPE_CHECKING:
+    from app.files.workbook import Workbook
 
 MAX_ROWS = 250_000
 MAX_COLUMNS = 500
@@ -77,7 +80,7 @@ def _find_header(rows: Iterator[NumberedRow], layout: Layout, options: FileOptio
     return best
 
 
-def _choose_sheet(book: Workbook, layout: Layout, options: FileOptions, max_rows: int) -> tuple[str, _Header]:
+def _choose_sheet(book: "Workbook", layout: Layout, options: FileOptions, max_rows: int) -> tuple[str, _Header]:
     names = [name for name in book.sheets if options.sheet is None or plain(name) == plain(options.sheet)]
     if not names:
         detail = f"The workbook has no such sheet. Its sheets are: {', '.join(map(shown, book.sheets))}."
@@ -158,6 +161,8 @@ def read_table(data: bytes, layout: Layout, options: FileOptions, max_rows: int 
         raise Refusal(415, "unsupported_media_type", detail)
     separator, caveats, faults = None, list[Caveat](), Faults()
     if data.startswith(b"PK\x03\x04"):
+        from app.files.workbook import Workbook  # openpyxl is slow to import
+
         book = Workbook(data)
         sheet, header = _choose_sheet(book, layout, options, max_rows)
         rows = book.rows(sheet)

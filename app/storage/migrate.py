@@ -4,11 +4,7 @@ import sqlite3
 import time
 from contextlib import suppress
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, inspect, select, text
 
 from app.errors import SetupError
 from app.resources import MIGRATIONS, VERSION
@@ -18,21 +14,30 @@ _MIGRATION_LOCK = int.from_bytes(b"obligor", "big")
 _WAL_ATTEMPTS = 100
 
 
-def _config() -> Config:
-    config = Config()
+def revisions() -> list[str]:
+    """In order. Each file's name begins with its revision, so a current database is known without importing Alembic."""
+    return sorted(file.name.partition("_")[0] for file in (MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def _upgrade(connection: Connection) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    return config
+    command.upgrade(config, "head")
 
 
 def _is_current(connection: Connection) -> bool:
-    scripts = ScriptDirectory.from_config(_config())
-    found = set(MigrationContext.configure(connection).get_current_heads())
-    if unknown := found - {script.revision for script in scripts.walk_revisions()}:
+    if not inspect(connection).has_table("alembic_version"):
+        return False
+    found, known = set(connection.scalars(text("SELECT version_num FROM alembic_version"))), revisions()
+    if unknown := found.difference(known):
         raise SetupError(
             f"The database has the schema {', '.join(unknown)}, from a release newer than Obligor {VERSION}. "
             "It is left untouched. Upgrade Obligor, or restore a backup from before the newer release ran."
         )
-    return found == {scripts.get_current_head()}
+    return found == {known[-1]}
 
 
 def _use_write_ahead_log(database: Database) -> None:
@@ -62,9 +67,7 @@ def migrate(database: Database) -> bool:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
         if _is_current(connection):
             return False
-        config = _config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        _upgrade(connection)
     return True
 
 

@@ -4,12 +4,14 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import func, select
 
 from app.errors import SetupError
+from app.resources import MIGRATIONS
 from app.storage import tables
 from app.storage.database import Database
-from app.storage.migrate import migrate, prepare
+from app.storage.migrate import migrate, prepare, revisions
 from tests.in_process import in_process
 from tests.servers import Postgres
 
@@ -101,3 +103,8 @@ def test_while_postgres_is_down_writes_get_503_and_prices_go_on(example):
 def test_a_password_that_would_be_read_as_the_host_is_refused():
     with pytest.raises(SetupError, match="%40"):
         Database("postgresql://obligor:pass@word@127.0.0.1/obligor")
+
+
+def test_the_files_are_named_after_their_revisions_in_order():
+    history = ScriptDirectory(str(MIGRATIONS)).walk_revisions()
+    assert revisions() == [script.revision for script in history][::-1]
