@@ -7,12 +7,13 @@ report. The answer is the report's largest z-score. Memory is the peak that the 
 
 import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from app.schemas.scenarios import DEFAULT_QUANTITIES
-from benchmarks.harness import Row, memory, timed, under, within
+from benchmarks.harness import Row, in_turns, memory, timed, under, within
 from pricing_core.market.curves import NelsonSiegelCurve
 from pricing_core.market.transitions import RatingScale, balanced
 from pricing_core.models.infinite_factor.dynamics import RatedFactor
@@ -55,12 +56,12 @@ def scenarios(paths: int, dates: int) -> str:
 
 
 def run() -> Iterator[Row]:
-    yearly = timed(partial(scenarios, PATHS, 5))
+    # Four short runs last as long as the long one, and so are no likelier to catch a fast moment of the machine.
+    four, large = in_turns(lambda: max(scenarios(PATHS, 5) for _ in range(4)), partial(scenarios, 4 * PATHS, 5))
+    yearly = replace(four, seconds=four.seconds / 4)
     yield under("10,000 paths, published yearly", yearly, seconds=5)
     yield under("10,000 paths, published monthly", timed(partial(scenarios, PATHS, 60)), seconds=5)
-    yield within(
-        "40,000 paths, published yearly", timed(partial(scenarios, 4 * PATHS, 5)), "10,000", yearly, at_most=4.6
-    )
+    yield within("40,000 paths, published yearly", large, "10,000", yearly, at_most=4.6)
     tracemalloc.start()
     scenarios(PATHS, 60)
     peak = tracemalloc.get_traced_memory()[1]

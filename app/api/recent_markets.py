@@ -6,6 +6,7 @@ from typing import Any
 import orjson
 
 from app.cache.recent import Recent
+from app.errors import Refusal
 from app.schemas.market import Market
 from app.schemas.validation import validate
 
@@ -29,7 +30,8 @@ class RecentMarkets:
         if (key := _spelling(data)) is None:
             return validate(annotation, data)
         if (known := self._valid.get(key)) is not None:
-            return validate(annotation, {**data, "market": known})
+            with suppress(Refusal):  # faults are explained from what was sent
+                return validate(annotation, {**data, "market": known})
         request = validate(annotation, data)
         self._valid.put(key, request.market, 1)
         return request

@@ -5,7 +5,7 @@ from app.schemas.catalog import MODELS, report
 from app.schemas.estimating import estimating_on
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
 from app.schemas.portfolio_risk.messages import PortfolioRiskRequest, PortfolioRiskResult
-from app.schemas.portfolio_risk.question import Obligor, RiskMeasure
+from app.schemas.portfolio_risk.question import Obligor, RiskMeasure, column
 from app.services.backend import Backend
 from app.services.guards import computing, require_direct
 from app.services.markets import market_for
@@ -39,7 +39,7 @@ def _require_obligor_fields(obligors: list[Obligor], spec: PortfolioModelSpec) -
     if spec.needs_obligors and not obligors:
         raise PricingError(f"`{model}` needs at least one obligor.", at="/obligors")
     for field in spec.required_obligor_fields:
-        given = [getattr(row, field) for row in obligors]
+        given = column(obligors, field)
         if None in given:
             raise PricingError(
                 f"`{model}` needs the `{field}` of every obligor.", at=f"/obligors/{given.index(None)}/{field}"
@@ -68,7 +68,7 @@ def portfolio_risk(request: PortfolioRiskRequest, backend: Backend) -> Portfolio
             require_direct(spec.estimated_risk_seconds(request, measures), backend.settings)
             risk = spec.portfolio_risk(request, measures, market)
         currency = risk.currency or request.currency
-        references = dict.fromkeys(row.reference for row in request.obligors if row.reference)
+        references = dict.fromkeys(filter(None, column(request.obligors, "reference")))
         caveats = risk.caveats + _unread_fields(request.obligors, spec) + market.caveats(currency or "", references)
         return PortfolioRiskResult.model_validate(
             {

@@ -151,7 +151,7 @@ class QuotedMarket:
         """This market with other quotes, or ready curves, for some names. The rest keep their built curves."""
         # Nothing is copied by name: a book's risk makes such a market for each of thousands of names.
         layered = ChainMap(dict(quotes), cast(dict[str, CreditQuotes], self.credit_quotes))
-        market = replace(self, credit_quotes=layered, min_hazard=min_hazard)
+        market = replace(self, credit_quotes=layered if quotes else self.credit_quotes, min_hazard=min_hazard)
         market._discount.update(self._discount)
         market._inherited.extend((dict.fromkeys(quotes), self._credit, *self._inherited))
         market._credit.update(curves or {})

@@ -1,17 +1,11 @@
 """The upfront fee of a standard contract, which is reported beside its value."""
 
-from datetime import date
-
 import numpy as np
 
 from pricing_core.conventions.day_counts import model_years
 from pricing_core.instruments.cds import Fee
 from pricing_core.market.view import MarketView
 from pricing_core.models.single_name import SingleName
-
-
-def is_unsettled(fee: Fee, today: date) -> bool:
-    return fee.payment_date > today
 
 
 def unsettled_fee(fee: Fee, view: MarketView, *, buyer: bool, name: SingleName | None = None) -> float:

@@ -30,7 +30,7 @@ from pricing_core.pricers import (
     ratings,
     structural,
 )
-from pricing_core.pricers.fees import is_unsettled, unsettled_fee
+from pricing_core.pricers.fees import unsettled_fee
 from pricing_core.pricers.valuation import Pricer, Valuation
 
 PRICERS: tuple[Pricer, ...] = (
@@ -121,7 +121,7 @@ def price(instrument: Instrument, market: Market, model: object = IsdaStandard()
     with within("/instrument"):
         valuation = _value(pricer, instrument, model, view)
         fee = instrument.fee if isinstance(instrument, StandardContract) else None
-        if fee is None or not is_unsettled(fee, view.valuation_date):
+        if fee is None or fee.payment_date <= view.valuation_date:
             return valuation
         is_live = valuation.details is not None
         name = single_name(model, view) if is_live and isinstance(model, SingleNameModel) else None

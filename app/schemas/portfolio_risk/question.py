@@ -1,7 +1,7 @@
 """A portfolio, and what is asked about it."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -74,6 +74,11 @@ class Obligor(Wire):
     factor_loadings: Annotated[dict[Name, Correlation], Field(max_length=MAX_FACTORS)] | None = None
     """`creditmetrics` with several factors: the weight of each, by name, in its standardised asset return. Pure
     numbers."""
+
+
+def column(obligors: list[Obligor], field: str) -> list[Any]:
+    """One field of every row, several times faster than through pydantic's attributes."""
+    return [vars(row)[field] for row in obligors]
 
 
 class ObservedDefault(Wire):

@@ -37,13 +37,17 @@ class ConditionalMoments:
         size = max(_CHUNK_VALUES // (self.nodes.size * self.book.values.shape[1]), 1)
         return (items[first : first + size] for first in range(0, items.size, size))
 
+    def _expected(self, issuers: IntArray, *payoffs: FloatArray) -> FloatArray:
+        """By payoff, issuer and node, from payoffs by issuer and state. One product serves all of an issuer's."""
+        by_issuer = np.stack(payoffs, axis=1) @ self.book.given_factor(issuers, self.nodes).transpose(0, 2, 1)
+        return floats(by_issuer.transpose(1, 0, 2))
+
     def cumulants_of(self, issuers: IntArray) -> FloatArray:
         """The mean, variance and third cumulant of these issuers' loss, by cumulant and node."""
         total = np.zeros((3, self.nodes.size))
         for chunk in self._chunks(issuers):
             losses = self.book.issuer_losses[chunk]
-            powers = np.stack((losses, losses * losses, losses * losses * losses))[..., None]
-            mean, square, cube = (self.book.given_factor(chunk, self.nodes) @ powers)[..., 0]
+            mean, square, cube = self._expected(chunk, losses, losses * losses, losses * losses * losses)
             variance = square - mean * mean
             third = cube - mean * (3 * variance + mean * mean)
             total += self.book.counts[chunk] @ np.stack((mean, variance, third))
@@ -78,8 +82,7 @@ class ConditionalMoments:
         for chunk in self._chunks(rows):
             issuers = self.book.issuers[chunk]
             own, whole = self.book.losses[chunk], self.book.issuer_losses[issuers]
-            terms = np.stack((own, whole, own * whole))[..., None]
-            mean, issuer_mean, product = (self.book.given_factor(issuers, self.nodes) @ terms)[..., 0]
+            mean, issuer_mean, product = self._expected(issuers, own, whole, own * whole)
             weighted = on_means @ mean.T + on_covariances @ (product - mean * issuer_mean).T
             sums.append(weighted * self.book.counts[issuers])
         return np.concatenate(sums, axis=1)

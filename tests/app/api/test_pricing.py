@@ -297,6 +297,7 @@ def test_a_market_that_was_seen_before_excuses_no_other(client, example):
         assert post(same).json()["pv"] == pytest.approx(-72327.08, abs=0.005)
     assert refusal(post(body.replace('"currency": "USD"', '"currency": NaN')))[0] == f"{ACME}/currency"
     assert refusal(post(body.replace('"coupon": 0.01', '"coupon": 100')))[0] == "/instrument/coupon"
+    assert refusal(client.post("/v1/calibrations", json={"market": example["market"]}))[0] == "/type"
     for quote in np.repeat(np.linspace(0.01, 0.02, 40), 2).tolist() * 2:
         curve = {"type": "par_spreads", "recovery": 0.4, "tenors": ["5Y"], "quotes": [quote]}
         result = post(json.dumps(changed(json.loads(body), ACME, curve))).json()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.schemas.portfolio_risk.question import Obligor
+from app.schemas.portfolio_risk.question import Obligor, column
 from pricing_core.errors import PricingError, pointer
 from pricing_core.market.transitions import RatingScale
 from pricing_core.numerics.arrays import FloatArray, IntArray
@@ -22,14 +22,15 @@ class Issuers:
     @classmethod
     def of(cls, obligors: list[Obligor]) -> "Issuers":
         numbers: dict[str | int, int] = {}
-        for row, obligor in enumerate(obligors):
-            if obligor.issuer and obligor.count > 1:
+        issuers = column(obligors, "issuer")
+        for row, issuer in enumerate(issuers):
+            if issuer and obligors[row].count > 1:
                 raise PricingError(
                     "A row with a `count` stands for bonds of different issuers, so it cannot name one. "
                     "For more of one bond, raise its `exposure`.",
                     at=f"/obligors/{row}/count",
                 )
-        of_rows = np.array([numbers.setdefault(row.issuer or at, len(numbers)) for at, row in enumerate(obligors)])
+        of_rows = np.array([numbers.setdefault(issuer or at, len(numbers)) for at, issuer in enumerate(issuers)])
         return cls(of_rows, np.unique(of_rows, return_index=True)[1])
 
     def shared(self, by_row: NDArray[Any], field: str) -> NDArray[Any]:
@@ -48,8 +49,8 @@ class Issuers:
 def refuse(obligors: list[Obligor], dependence: str, *fields: str) -> None:
     for field in fields:
         default = Obligor.model_fields[field].default
-        for row, obligor in enumerate(obligors):
-            if getattr(obligor, field) != default:
+        for row, value in enumerate(column(obligors, field)):
+            if value != default:
                 raise PricingError(
                     f"An obligor's `{field}` does not go with {dependence}.", at=f"/obligors/{row}/{field}"
                 )
@@ -57,15 +58,19 @@ def refuse(obligors: list[Obligor], dependence: str, *fields: str) -> None:
 
 def rating_positions(obligors: list[Obligor], scale: RatingScale) -> IntArray:
     positions: dict[str | None, int] = {}
-    for row, obligor in enumerate(obligors):
-        if obligor.rating not in positions:
-            positions[obligor.rating] = scale.index(obligor.rating or "", at=f"/obligors/{row}/rating")
-    return np.array([positions[obligor.rating] for obligor in obligors], dtype=np.int64)
+    ratings = column(obligors, "rating")
+    for row, rating in enumerate(ratings):
+        if rating not in positions:
+            positions[rating] = scale.index(rating or "", at=f"/obligors/{row}/rating")
+    return np.array([positions[rating] for rating in ratings], dtype=np.int64)
 
 
 def named_loadings(obligors: list[Obligor], factors: list[str]) -> FloatArray:
     """By row and factor."""
-    columns, loadings = {name: column for column, name in enumerate(factors)}, np.zeros((len(obligors), len(factors)))
+    columns, loadings = (
+        {name: position for position, name in enumerate(factors)},
+        np.zeros((len(obligors), len(factors))),
+    )
     for row, obligor in enumerate(obligors):
         for name, loading in (obligor.factor_loadings or {}).items():
             if name not in columns:

@@ -1,5 +1,6 @@
 """CreditMetrics on the wire."""
 
+from operator import itemgetter
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from app.schemas.base import Report, invalid
 from app.schemas.families.portfolio import bond_rows
 from app.schemas.fields import Correlation, IsDecimal, Name, Paths, Seed
 from app.schemas.portfolio_risk.hook import PortfolioModelSpec
-from app.schemas.portfolio_risk.question import MAX_CORRELATED, MAX_FACTORS, Obligor, RiskMeasure, RiskQuestion
+from app.schemas.portfolio_risk.question import MAX_CORRELATED, MAX_FACTORS, Obligor, RiskMeasure, RiskQuestion, column
 from app.schemas.rating_scale import MAX_RATINGS, WithTransitionMatrix
 from pricing_core.errors import PricingError, pointer
 from pricing_core.market.view import Market
@@ -133,7 +134,7 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         bond_rows.refuse(obligors, "one factor; give the model's `factor_names`", "factor_loadings")
         fallback = 0.0 if issuers.first_rows.size == 1 and obligors[0].count == 1 else None
         fallback = fallback if self.loading is None else self.loading
-        loadings = [fallback if obligor.loading is None else obligor.loading for obligor in obligors]
+        loadings = [fallback if loading is None else loading for loading in column(obligors, "loading")]
         if None in loadings:
             raise PricingError(
                 "Neither this obligor nor the model has a `loading`. Give 0 for independent issuers.",
@@ -146,10 +147,10 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
             message = f"A scale of {len(self.ratings)} ratings takes at most {most:,} obligors; got {len(obligors):,}."
             raise PricingError(message, code="too_much_work", at="/obligors")
         issuers = bond_rows.Issuers.of(obligors)
-        faces, recoveries, deviations, coupons, counts, years = (
-            floats([getattr(obligor, field) or 0.0 for obligor in obligors])
-            for field in ("exposure", "recovery", "recovery_standard_deviation", "coupon", "count", "maturity_years")
-        )
+        numbers = itemgetter("exposure", "recovery", "recovery_standard_deviation", "coupon", "count", "maturity_years")
+        # An absent number becomes NaN, and then 0.
+        by_row = floats([numbers(vars(obligor)) for obligor in obligors])
+        faces, recoveries, deviations, coupons, counts, years = np.nan_to_num(by_row.T.copy())
         if self.random_recoveries:
             require_beta(recoveries, deviations, at=lambda row: f"/obligors/{row}/recovery_standard_deviation")
         maturities = years.astype(np.int64)
@@ -193,12 +194,12 @@ class CreditMetricsModel(WithTransitionMatrix, PortfolioModelSpec):
         if measures == {"default_correlation"}:
             return 2.0
         rows, states = question.obligors, len(self.ratings) + 1
-        loadings = {abs(row.loading or self.loading or 0.0) for row in rows}
+        loadings = {abs(loading or self.loading or 0.0) for loading in set(column(rows, "loading"))}
         steepest, passes = max(loadings), 2 if "contributions" in measures else 1
         nodes = 16 / smooth_step(min(steepest, MAX_SMOOTH_LOADING))
         seconds = (2 * passes - 1) * len(rows) * nodes * states * (4e-8 if len(loadings) > 100 else 1.2e-8)
         factors = len(self.factor_names or self.correlation_matrix or [0])
-        random = self.random_recoveries and any(row.recovery_standard_deviation for row in rows)
+        random = self.random_recoveries and any(column(rows, "recovery_standard_deviation"))
         if self.method == "simulation" or factors > 1 or random or steepest > MAX_SMOOTH_LOADING:
             return seconds + passes * self.paths * self._seconds_per_path(rows, factors)
         return seconds + passes * min(0.1 * len(rows), _SECONDS_OF_LARGEST_LATTICE)
