@@ -14,6 +14,7 @@ from pathlib import Path
 
 _COLLECT_EVERY_ALLOCATIONS = 100_000
 _COLLECT_EVERY_SECONDS = 1.0
+_MAX_COLLECTING_SHARE = 0.02
 _GROWTH_BEFORE_FULL_COLLECTION = 32 * 2**20
 _COLLECTIONS_PER_TRIM = 5
 _SWITCH_THREADS_SECONDS = 0.001
@@ -32,16 +33,17 @@ def _collect_regularly() -> None:
 
     A full collection stops every thread for tens of milliseconds, so it waits until memory has grown.
     """
-    least = 0
+    least, pause = 0, _COLLECT_EVERY_SECONDS
     for count in itertools.count(1):
-        time.sleep(_COLLECT_EVERY_SECONDS)
-        resident = _resident_bytes()
+        time.sleep(pause)
+        started, resident = time.thread_time(), _resident_bytes()
         is_full = resident is None or resident > least + _GROWTH_BEFORE_FULL_COLLECTION
         gc.collect(2 if is_full else 1)
         if _GLIBC is not None and (is_full or count % _COLLECTIONS_PER_TRIM == 0):
             _GLIBC.malloc_trim(0)
         resident = _resident_bytes() or 0
         least = resident if is_full else min(least, resident)
+        pause = max(_COLLECT_EVERY_SECONDS, (time.thread_time() - started) / _MAX_COLLECTING_SHARE)
 
 
 def _start_collector() -> None:

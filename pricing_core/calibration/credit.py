@@ -8,7 +8,6 @@ from typing import Literal, NoReturn, Self
 
 import numpy as np
 
-from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
 from pricing_core.market.credit import CreditCurve, Default, Pillars
 from pricing_core.market.curves import StepCurve
@@ -111,15 +110,14 @@ class CdsQuotes(CreditQuotes):
         cached: Callable[[Callable[[], FloatArray]], FloatArray] = lambda compute: compute(),
     ) -> CreditCurve:
         def solve() -> FloatArray:
-            rows = self.hazards(engine, reference, floats([self.quotes]), min_hazard=min_hazard)
-            return np.concatenate((self.days(engine)[None] / DAYS_PER_YEAR, *rows))
+            return np.concatenate(self.hazards(engine, reference, floats([self.quotes]), min_hazard=min_hazard))
 
-        ends, hazards, coupons, upfronts = cached(solve).reshape(4, -1)
+        solved = cached(solve).reshape(3, -1)  # hazards, coupons and upfronts; unpacking an array is slow
         largest = max(*self.quotes, self.coupon) if self.is_spread else self.coupon
         return CreditCurve(
-            StepCurve(ends, hazards),
+            StepCurve(engine.dates.years(self.maturities), solved[0]),
             self.recovery,
-            Pillars(self.tenors, self.maturities, coupons, upfronts),
+            Pillars(self.tenors, self.maturities, solved[1], solved[2]),
             basis_point_caveats(f"For {reference}, a spread", largest),
         )
 

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from pricing_core.conventions.calendars import ONE_DAY, Calendar, add_months
+from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.conventions.spans import MAX_DAYS, MAX_YEARS, Span
 from pricing_core.errors import PricingError
-from pricing_core.numerics.arrays import IntArray
+from pricing_core.numerics.arrays import FloatArray, IntArray
 
 SEMIANNUAL_ROLL_SINCE = date(2015, 12, 20)
 CASH_SETTLEMENT_DAYS = 3
@@ -56,6 +57,11 @@ def _days(trade_date: date, dates: tuple[date, ...]) -> IntArray:
     return np.array([_day(trade_date, on) for on in dates])
 
 
+@lru_cache(maxsize=256)
+def _years(trade_date: date, dates: tuple[date, ...]) -> FloatArray:
+    return _days(trade_date, dates) / DAYS_PER_YEAR
+
+
 @dataclass(frozen=True, eq=False)
 class CdsDates:
     """What all standard contracts of one trade date share. Days count from the trade date."""
@@ -75,6 +81,10 @@ class CdsDates:
     def days(self, dates: tuple[date, ...]) -> IntArray:
         """As `day`, for a curve's pillars. The names of a market share theirs, and so the array."""
         return _days(self.trade_date, dates)
+
+    def years(self, dates: tuple[date, ...]) -> FloatArray:
+        """The same in model time."""
+        return _years(self.trade_date, dates)
 
     def date(self, day: int) -> date:
         return self.trade_date + timedelta(days=int(day))

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from pricing_core.errors import Caveat
 from pricing_core.market.curves import Curve
 from pricing_core.numerics.arrays import FloatArray
 
 
-@dataclass(frozen=True, eq=False)
-class Pillars:
+class Pillars(NamedTuple):
     """The standard contracts that a curve reprices, by maturity. A par spread has no upfront."""
 
     tenors: tuple[str, ...]

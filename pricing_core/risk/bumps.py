@@ -10,7 +10,6 @@ from pricing_core.calibration.credit import CdsQuotes, CreditQuotes, DefaultedNa
 from pricing_core.calibration.given_credit import ForwardSpreads, HazardRates, NelsonSiegelSpreads
 from pricing_core.calibration.market import QuotedMarket
 from pricing_core.conventions.calendars import ONE_DAY
-from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError, pointer, within
 from pricing_core.market.credit import CreditCurve, Pillars
 from pricing_core.market.curves import StepCurve
@@ -77,7 +76,7 @@ def _build_spread_bumps(market: QuotedMarket, reference: str, buckets: bool) -> 
         rows = floats(quotes.quotes) + _shifts(len(quotes.quotes), buckets=buckets)
         with within(pointer("market", "credit", reference)):
             hazards, *contracts = quotes.hazards(engine, reference, rows, min_hazard=BUMPED_MIN_HAZARD)
-        ends = quotes.days(engine) / DAYS_PER_YEAR
+        ends = engine.dates.years(quotes.maturities)
         return SpreadBumps(quotes, quotes.tenors, ends, hazards, (contracts[0], contracts[1]))
     steps = quotes.build().hazard.steps
     tenors = quotes.tenors if isinstance(quotes, ForwardSpreads) else ("level",)
