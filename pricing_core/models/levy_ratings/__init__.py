@@ -1,1 +1,1 @@
-"""Rating migration on a jump clock, and reorganization with multiple defaults (Ozkan 2002, chapter 3)."""
+"""Rating migration on a jump clock, and reorganization with multiple defaults (Oezkan 2002, chapter 3)."""

@@ -1,4 +1,4 @@
-"""Rating migration in which recovery depends on the last rating before default (Ozkan 2002, sections 3.3-3.4)."""
+"""Rating migration in which recovery depends on the last rating before default (Oezkan 2002, sections 3.3-3.4)."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Multiple defaults, each of which leaves a random share of the face (Ozkan 2002, sections 3.5-3.6)."""
+"""Multiple defaults, each of which leaves a random share of the face (Oezkan 2002, sections 3.5-3.6)."""
 
 import math
 from dataclasses import dataclass

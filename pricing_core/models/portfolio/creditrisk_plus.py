@@ -1,4 +1,4 @@
-"""CreditRisk+ (Credit Suisse Financial Products 1997; Ozkan 2002, chapter 2): the book, its bands and its moments."""
+"""CreditRisk+ (Credit Suisse Financial Products 1997; Oezkan 2002, chapter 2): the book, its bands and its moments."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""The exact loss, in whole units, of independent obligors that default at most once (Ozkan 2002, section 2.1)."""
+"""The exact loss, in whole units, of independent obligors that default at most once (Oezkan 2002, section 2.1)."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Laws of a CreditRisk+ sector factor X, which has mean 1 (Ozkan 2002, sections 2.3 and 2.4)."""
+"""Laws of a CreditRisk+ sector factor X, which has mean 1 (Oezkan 2002, sections 2.3 and 2.4)."""
 
 import math
 from abc import ABC, abstractmethod
@@ -140,7 +140,7 @@ def gig_law(variance: float, order: float) -> SectorLaw:
 
 @dataclass(frozen=True, kw_only=True)
 class SichelCount:
-    """A Poisson count whose mean is GIG, in Ozkan's unscaled parameters: the defaults of one sector."""
+    """A Poisson count whose mean is GIG, in Oezkan's unscaled parameters: the defaults of one sector."""
 
     order: float
     chi: float

@@ -29,7 +29,7 @@ STEP_UP = {"type": "step_up_bond", "maturity": "3Y", "frequency": 1, "coupon": 0
 
 
 def simulated_issuers(paths, years):
-    """Ratings drawn jump by jump from BBB (Ozkan 2002, Appendix A), on simulated readings of the clock.
+    """Ratings drawn jump by jump from BBB (Oezkan 2002, Appendix A), on simulated readings of the clock.
 
     Returns the reading at which each move happens, the state after it, and the readings and discounts by year.
     """
