@@ -16,7 +16,7 @@ _COLLECT_EVERY_ALLOCATIONS = 100_000
 _COLLECT_EVERY_SECONDS = 1.0
 _MAX_COLLECTING_SHARE = 0.02
 _GROWTH_BEFORE_FULL_COLLECTION = 32 * 2**20
-_COLLECTIONS_PER_TRIM = 5
+_COLLECTIONS_PER_TRIM, _COLLECTIONS_PER_FULL_ONE = 5, 20
 _SWITCH_THREADS_SECONDS = 0.001
 _M_ARENA_MAX = -8
 # glibc gives each thread a heap of its own and keeps what is freed there, so memory would creep up under load.
@@ -31,13 +31,14 @@ def _resident_bytes() -> int | None:
 def _collect_regularly() -> None:
     """A model and its market form a cycle of few objects and large arrays, which no count of objects would notice.
 
-    A full collection stops every thread for tens of milliseconds, so it waits until memory has grown.
+    A full collection stops every thread for tens of milliseconds, so it is rare unless memory grows.
     """
     least, pause = 0, _COLLECT_EVERY_SECONDS
     for count in itertools.count(1):
         time.sleep(pause)
         started, resident = time.thread_time(), _resident_bytes()
-        is_full = resident is None or resident > least + _GROWTH_BEFORE_FULL_COLLECTION
+        has_grown = resident is None or resident > least + _GROWTH_BEFORE_FULL_COLLECTION
+        is_full = has_grown or count % _COLLECTIONS_PER_FULL_ONE == 0
         gc.collect(2 if is_full else 1)
         if _GLIBC is not None and (is_full or count % _COLLECTIONS_PER_TRIM == 0):
             _GLIBC.malloc_trim(0)
