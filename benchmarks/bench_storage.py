@@ -83,7 +83,7 @@ def _shared_cache(redis: Redis) -> Iterator[Row]:
         for url in (redis.url, None):
             with closing(Backend.open(Settings(redis_url=url))) as backend:
                 seconds.append(timed(partial(_cold, work, backend), time.perf_counter).seconds)
-        ratio = f"{seconds[1] / seconds[0]:.2g}x faster"
+        ratio = f"{seconds[1] / seconds[0]:.3g}x faster"
         yield Row(
             f"From Redis, in a cold process: {name}", duration(seconds[0]), f"computed: {duration(seconds[1])}", ratio
         )

@@ -39,7 +39,7 @@ class Throughput:
     p99: float
 
     def __str__(self) -> str:
-        return f"{self.per_second:,.0f} a second, p50 {self.p50 * 1e3:.2g} ms, p99 {self.p99 * 1e3:.2g} ms"
+        return f"{self.per_second:,.0f} a second, p50 {self.p50 * 1e3:.3g} ms, p99 {self.p99 * 1e3:.3g} ms"
 
 
 def throughput(port: int, path: str, body: bytes, *, connections: int, seconds: float) -> Throughput:
