@@ -8,6 +8,7 @@ from app.services.backend import Backend
 from app.services.guards import computing, require_direct
 from app.services.markets import market_for
 from app.services.result_rows import Row, finite_lists, warning_rows
+from pricing_core.conventions.cds_dates import COUPONS_PER_YEAR
 from pricing_core.conventions.day_counts import DAYS_PER_YEAR
 from pricing_core.errors import PricingError
 from pricing_core.numerics.arrays import IntArray, floats
@@ -15,13 +16,12 @@ from pricing_core.pricers.converter import UnreachableQuote, basis_point_caveats
 from pricing_core.pricers.isda import IsdaEngine
 
 _SECONDS_PER_PIECE = 7e-8
-_PERIODS_PER_YEAR = 4
 
 
 def _estimated_seconds(engine: IsdaEngine, maturities: IntArray) -> float:
     """Each contract is integrated over its periods and the discount curve's steps, which can be daily."""
     years = maturities / DAYS_PER_YEAR
-    return _SECONDS_PER_PIECE * float((_PERIODS_PER_YEAR * years + engine.discount.ends.searchsorted(years)).sum())
+    return _SECONDS_PER_PIECE * float((COUPONS_PER_YEAR * years + engine.discount.ends.searchsorted(years)).sum())
 
 
 def convert_quotes(request: ConvertRequest, backend: Backend) -> Row:

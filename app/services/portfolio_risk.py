@@ -52,7 +52,7 @@ def _unread_fields(obligors: list[Obligor], spec: PortfolioModelSpec) -> tuple[C
     unread = [
         f"`{field}`"
         for field in sorted(sent - {"id", *spec.obligor_fields, *spec.required_obligor_fields})
-        if any(getattr(row, field) not in (None, Obligor.model_fields[field].default) for row in obligors)
+        if any(value not in (None, Obligor.model_fields[field].default) for value in column(obligors, field))
     ]
     if not unread:
         return ()

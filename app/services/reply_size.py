@@ -9,16 +9,16 @@ from app.schemas.families.standard.cds import StandardContract
 from app.schemas.specs import InstrumentSpec
 from app.services.work import Item
 from pricing_core.calibration.market import QuotedMarket
+from pricing_core.conventions.cds_dates import COUPONS_PER_YEAR
 
 MAX_FIGURES = 4_000_000
 _FIGURES_PER_CASHFLOW = 8
-_CDS_COUPONS_PER_YEAR = 4
 
 
 def _cashflow_figures(instrument: InstrumentSpec) -> float:
     if not isinstance(instrument, StandardContract | Bond):
         return 0.0
-    frequency = instrument.frequency if isinstance(instrument, Bond) else _CDS_COUPONS_PER_YEAR
+    frequency = instrument.frequency if isinstance(instrument, Bond) else COUPONS_PER_YEAR
     return _FIGURES_PER_CASHFLOW * frequency * rough_years(instrument.maturity)
 
 

@@ -14,6 +14,7 @@ from pricing_core.numerics.arrays import FloatArray, IntArray
 
 SEMIANNUAL_ROLL_SINCE = date(2015, 12, 20)
 CASH_SETTLEMENT_DAYS = 3
+COUPONS_PER_YEAR = 4
 ACCRUAL_DAYS_PER_YEAR = 360.0
 _IMM_DAY = 20
 

@@ -12,11 +12,11 @@ from app.schemas.families.standard.bond import Bond
 from app.schemas.families.standard.cds import StandardContract
 from app.schemas.schedule import Scheduled
 from app.schemas.specs import InstrumentSpec, ModelSpec
+from pricing_core.conventions.cds_dates import COUPONS_PER_YEAR
 from pricing_core.numerics.quadrature import ADAPTIVE_ORDER
 
 # An integral over the default time has a panel per period, and more near today and at the curves' knots.
 _EXTRA_PANELS = 30
-_DATED_PERIODS_A_YEAR = 4
 # Its price, and the chance of a negative rate.
 _OPTIONS_PER_CAPLET = 2
 # Survival, hazard, bonds and density, again for the yields, and the diagnostics.
@@ -51,7 +51,7 @@ class Demand:
 
     @classmethod
     def of_fit(cls) -> "Demand":
-        return cls.of_integral(_FITTED_YEARS, _DATED_PERIODS_A_YEAR * _FITTED_YEARS)
+        return cls.of_integral(_FITTED_YEARS, COUPONS_PER_YEAR * _FITTED_YEARS)
 
     @classmethod
     def of(cls, instrument: InstrumentSpec | None) -> "Demand":
@@ -65,7 +65,7 @@ class Demand:
         if isinstance(instrument, ZeroBond) and instrument.recovery_type != "par":
             return cls(years=years)
         has_premium_dates = isinstance(instrument, StandardContract | Bond)
-        return cls.of_integral(years, _DATED_PERIODS_A_YEAR * years if has_premium_dates else 1)
+        return cls.of_integral(years, COUPONS_PER_YEAR * years if has_premium_dates else 1)
 
     @classmethod
     def _of_schedule(cls, terms: Scheduled | DefaultSwaption) -> "Demand":

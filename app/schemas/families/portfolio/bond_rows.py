@@ -67,10 +67,8 @@ def rating_positions(obligors: list[Obligor], scale: RatingScale) -> IntArray:
 
 def named_loadings(obligors: list[Obligor], factors: list[str]) -> FloatArray:
     """By row and factor."""
-    columns, loadings = (
-        {name: position for position, name in enumerate(factors)},
-        np.zeros((len(obligors), len(factors))),
-    )
+    columns = {name: position for position, name in enumerate(factors)}
+    loadings = np.zeros((len(obligors), len(factors)))
     for row, obligor in enumerate(obligors):
         for name, loading in (obligor.factor_loadings or {}).items():
             if name not in columns:
